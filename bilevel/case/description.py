@@ -81,10 +81,9 @@ def curve_of(case: CaseFile) -> dict[str, Any] | None:
 def warnings_of(case: CaseFile, window: Window) -> Iterator[str]:
     for key, series in found_in(case, Series):
         yield from (f"{key}: {warning}" for warning in series.warnings)
-    for pv in case.pv:
-        yield from (f"{pv.name}: {warning}" for warning in pv.warnings)
-    if (hours := window.steps * window.step_hours) < 8760:
-        yield f"The window is {hours:,g} h, under a year. Yearly figures are scaled up from it."
+    for source in case.wind + case.pv:
+        yield from (f"{source.name}: {warning}" for warning in source.warnings)
+    yield from window.warnings
     for name, kind, table in case.components:
         cost, cycles = table.cost, kind in ("battery", "tank")
         idle = {"life_cycles": cost.life_cycles and not cycles}

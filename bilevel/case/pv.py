@@ -123,7 +123,7 @@ class PV(Generator):
 
     def _on_the_panels(self, window: Window) -> Floats:
         assert self.ghi and self.latitude is not None and self.longitude is not None
-        sun = pv.Sun.seen_from(self.latitude, self.longitude, window.utc + window.step / 2)
+        sun = pv.Sun.seen_from(self.latitude, self.longitude, self.ghi.instants(window))
         ghi = _light(self.ghi)
         if (at_night := sun.share_at_night(ghi)) > _MOST_AT_NIGHT:
             raise ValueError(

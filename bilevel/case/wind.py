@@ -47,16 +47,18 @@ class PowerCurve(Points):
     """Of the rotor."""
     power_coefficient: Efficiency | None = None
     """The share of the wind's power that the rotor takes."""
-    air_density: Annotated[float, quantity(units.DENSITY), POSITIVE] = 1.225
-    """With `diameter`. 1.225 kg/m³ by default."""
+    air_density: Annotated[float, quantity(units.DENSITY), POSITIVE] = wind.STANDARD_DENSITY
+    """The site's mean air density, to which the curve is corrected. 1.225 kg/m³ by default."""
 
     def output(self, speed: Floats) -> Floats:
         cut_in = self.cut_in or 0.0
         if self.speed and self.power:
             outputs = np.divide(self.power, self.rated_power or max(self.power)).tolist()
-            output = wind.tabled_output(speed, self.speed, outputs)
+            output = wind.tabled_output(speed, self.speed, outputs, self.air_density)
         else:
-            output = wind.shaped_output(speed, self.shape or "cubic", cut_in, self._rated_speed())
+            # A rotor's rated speed already holds the density.
+            felt = speed if self.diameter else wind.equivalent_speed(speed, self.air_density)
+            output = wind.shaped_output(felt, self.shape or "cubic", cut_in, self._rated_speed())
         return np.where((speed >= cut_in) & (speed < (self.cut_out or inf)), output, 0.0)
 
     def _rated_speed(self) -> float:
@@ -129,6 +131,17 @@ class Wind(Generator):
     """The roughness length of the log law, in place of `shear`."""
     curve: PowerCurve | None = None
     """Output against the speed at the hub."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Sentences on what is allowed but hardly meant."""
+        if not (self.speed and self.curve):
+            return ()
+        if not 0.7 <= self.curve.air_density <= 1.5:
+            return (f"air of {self.curve.air_density:g} kg/m³ is hardly real. Check its unit.",)
+        if self.speed.origin == "constant":
+            return ("a mean `speed` misjudges the energy. Give hourly or synthetic wind.",)
+        return ()
 
     def per_unit(self, window: Window) -> Floats:
         if self.speed and self.curve:

@@ -13,8 +13,7 @@ from inner_ops.arrays import Floats
 
 Sky = Literal["isotropic", "haydavies", "perez"]
 
-_RATED_IRRADIANCE, _RATED_TEMPERATURE = 1000.0, 298.15
-_NOCT_IRRADIANCE, _NOCT_AIR = 800.0, 293.15
+_ZERO_CELSIUS, _RATED_TEMPERATURE = 273.15, 298.15
 _NIGHT_ZENITH = 98.0  # no step of an hour with the sun this low at its middle sees the sun
 
 
@@ -71,16 +70,19 @@ class Plane:
 
 
 def noct_temperature(irradiance: Floats, air: Floats, noct: float) -> Floats:
-    """Of the cells: Marocco et al. (2022), equation 2."""
-    return air + (noct - _NOCT_AIR) * irradiance / _NOCT_IRRADIANCE
+    """T_cell = T_air + (NOCT − 20 °C) · G / 800: Ross's model (Marocco et al. 2022, eq. 2)."""
+    from pvlib.temperature import ross
+
+    return np.asarray(ross(irradiance, air, noct=noct - _ZERO_CELSIUS))
 
 
 def homer_temperature(
     irradiance: Floats, air: Floats, noct: float, coefficient: float, converted: float
 ) -> Floats:
-    """As NOCT, less the heat that leaves as power: Łukasik et al. (2023), part 1, equation 5.
+    """NOCT's rise, less the heat that leaves as power: Łukasik et al. (2023), part 1, eq. 5.
 
-    `converted` is the rated efficiency over the share of the light that is absorbed.
+    T_cell = T_air + rise · (1 − converted · (1 + coefficient · (T_cell − 25 °C))), solved for
+    T_cell. `converted` is the rated efficiency over the share of the light that is absorbed.
     """
     heating = noct_temperature(irradiance, air, noct) - air
     kept = 1 - converted * (1 - coefficient * _RATED_TEMPERATURE)
@@ -88,11 +90,15 @@ def homer_temperature(
 
 
 def wind_cooled_temperature(irradiance: Floats, air: Floats, wind_speed: Floats) -> Floats:
-    """Of the cells: Tromp (2021), equation 1."""
-    return air + 0.32 / (8.91 + 2 * wind_speed) * irradiance
+    """T_cell = T_air + 0.32 · G / (8.91 + 2 · v): Faiman's model (Tromp 2021, eq. 1)."""
+    from pvlib.temperature import faiman
+
+    return np.asarray(faiman(irradiance, air, wind_speed, u0=8.91 / 0.32, u1=2 / 0.32))
 
 
 def output(irradiance: Floats, cell_temperature: Floats, coefficient: float) -> Floats:
-    """Before derating. `coefficient` is the change of power for each kelvin."""
-    warmth = 1 + coefficient * (cell_temperature - _RATED_TEMPERATURE)
-    return np.maximum(irradiance / _RATED_IRRADIANCE * warmth, 0.0)
+    """G / 1000 · (1 + coefficient · (T_cell − 25 °C)): PVWatts's DC model, before derating."""
+    from pvlib.pvsystem import pvwatts_dc
+
+    power = pvwatts_dc(irradiance, cell_temperature - _ZERO_CELSIUS, 1.0, coefficient)
+    return np.asarray(np.maximum(power, 0.0))

@@ -16,6 +16,7 @@ class Record:
     typical: bool = False  # a typical year, which has no dates of its own
     rated: float | None = None  # the size of the plant whose output this is, in `unit`
     lags: bool = False  # its rows are of the step before the file's other columns
+    sampled_at: float | None = None  # seconds into each row, where values are instants, not means
     header_row: int | None = None
     provider: str | None = None
     clock: str | None = None  # how the stamps were read

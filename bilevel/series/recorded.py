@@ -22,6 +22,12 @@ from bilevel.validation import invalid
 from inner_ops.arrays import Floats, Ints
 
 _HOURS_A_YEAR = 8760
+_VARY_BY_THE_HOUR = {
+    units.SPEED: "Power rises with the cube of the speed, so mean speeds misjudge the energy.",
+    units.SHARE: "Means hide the peaks and lulls that size the electrolyser and the storage.",
+    units.IRRADIANCE: "Means hide the peaks and lulls that size the electrolyser and the storage.",
+    units.TEMPERATURE: "Means make the sunny hours too cool.",
+}
 
 
 def _with_dark_last_step(sun: Timeline) -> Timeline:
@@ -77,7 +83,19 @@ class Recorded:
             sha256=self._record.sha256,
             span=None if self._record.typical else (moment(given.start), moment(given.end)),
             step=pd.Timedelta(seconds=given.steps[0]),
+            sample_offsets=self._sample_offsets(filled, window),
         )
+
+    def _sample_offsets(self, timeline: Timeline, window: Window) -> Floats | float:
+        """A mean counts for its row's middle, and an instant for itself, at any length of step."""
+        if self._measure.kind != units.IRRADIANCE or timeline.steps[0] > HOUR:
+            return 0.0
+        into_row = self._record.sampled_at
+        instants = timeline.starts + (timeline.hours * HOUR / 2 if into_row is None else into_row)
+        means = self._means(replace(timeline, values=instants.astype(float)), window)[0]
+        middles = seconds(window.start) + (np.arange(window.steps) + 0.5) * window.step_hours * HOUR
+        offsets = (means - middles + DAY / 2) % DAY - DAY / 2  # a repeated year is whole days away
+        return np.where(np.abs(offsets) < HOUR, offsets.round(), 0.0)
 
     def _read_yearly_total(self) -> float | None:
         if self._keys.yearly_total is None:
@@ -188,6 +206,11 @@ class Recorded:
             warnings.append(
                 f"{record.column} never falls, like a meter's running total. "
                 "Each row should hold the amount or the rate of its own step."
+            )
+        if self._measure.kind in _VARY_BY_THE_HOUR and timeline.steps[0] > HOUR:
+            warnings.append(
+                f"{record.name} has a step of {duration(timeline.steps[0])}, coarser than an hour. "
+                f"{_VARY_BY_THE_HOUR[self._measure.kind]} Use hourly data."
             )
         if self._keys.scale is None and self._yearly_total is None:
             warnings += doubts_from_name(record, self._keys.unit, self._measure)

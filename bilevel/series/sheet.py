@@ -77,9 +77,10 @@ class Sheet:
             dated=False,
             rated=meaning.rated,
             lags=meaning.stamped_at_end,
+            sampled_at=None if meaning.stamped_at_end else self.format.sampled_at,
             header_row=self.table.header_row,
             provider=self.format.provider,
-            warnings=self.table.warnings,
+            warnings=(*self.table.warnings, *filter(None, [meaning.warning])),
         )
         if times:
             record = Conventions(self.format, times, kept, keys, zone).dated(record)

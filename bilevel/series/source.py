@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
+import numpy as np
 import pandas as pd
 
 from bilevel.series.limits import MAX_STEPS
@@ -28,6 +29,13 @@ class Series:
     sha256: str | None = None
     span: Span | None = None  # of the data itself, where it has dates
     step: pd.Timedelta | None = None  # of the data itself: the most common, if it changes
+    # Of sunlight: the seconds from each step's middle to the instant that its value is for.
+    sample_offsets: Floats | float = 0.0
+
+    def instants(self, window: Window) -> pd.DatetimeIndex:
+        """When the sun stood where each value saw it."""
+        offsets = np.full(window.steps, self.sample_offsets).astype("m8[s]")
+        return window.utc + window.step / 2 + offsets
 
 
 class Source(Protocol):

@@ -28,6 +28,22 @@ class Window:
     def step_hours(self) -> float:
         return self.step / pd.Timedelta(hours=1)
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Yearly figures are fair only where every season counts alike."""
+        hours = self.steps * self.step_hours
+        years = hours / 8766
+        if abs(years - round(years)) <= 0.02 * years:  # a week in each year
+            return ()
+        if years < 1:
+            return (
+                f"The window is {hours:,g} h, under a year. Yearly figures are scaled up from it.",
+            )
+        return (
+            f"The window is {years:.2f} years, so some seasons count more than others in the "
+            "yearly figures. Set `time.start` and `time.end` whole years apart.",
+        )
+
     @cached_property
     def utc(self) -> pd.DatetimeIndex:
         """The start of each step."""

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bilevel.series.formats import pvgis
 from bilevel.series.formats.format import Format, Meaning
 from bilevel.series.tables.cells import Grid, cells_of, distinct, matching
 from bilevel.series.tables.problem import UnreadableError
@@ -62,6 +63,10 @@ def from_grid(grid: Grid) -> Format | None:
         columns["minute"] = cells_of("60" if text == "0" else text for text in minutes).take(codes)
     table = Table(list(columns), Grid(list(columns.values()), body.rows, "."))
     known = Format(table, "EPW", _COLUMNS, stamps="end", typical=_mixes_years(table))
+    offset = pvgis.scan_offset("\n".join(map(",".join, header)))
+    if offset is not None or header[0][1:5] == _PVGIS_PLACE:
+        ghi = replace(_SUN, warning=pvgis.NO_OFFSET if offset is None else "")
+        known = replace(known, meanings=_COLUMNS | {"ghi": ghi}, sampled_at=offset or 0)
     if header[0][1:5] == _PVGIS_PLACE and float(hours_east):
         remark = "comes from PVGIS, whose hours are UTC whatever zone it names, so UTC is taken."
         return replace(known, usual_zone="UTC", zone_remark=remark)

@@ -19,6 +19,7 @@ class Meaning:
     trace: float | None = None  # marks an amount too small to measure, which counts as zero
     stamped_at_end: bool = False
     rated: float | None = None  # the size of the plant whose output this is, in `unit`
+    warning: str = ""
 
     def of(self, numbers: Floats) -> Floats:
         values = numbers / (1 / self.factor) + 0.0  # dividing keeps tenths exact; adding drops -0
@@ -42,3 +43,4 @@ class Format:
     stamps: str | None = None  # "start" or "end"
     typical: bool = False
     on_the_hour: bool = False  # a stamp stands for the hour that it falls in
+    sampled_at: float | None = None  # seconds into each row, where values are instants, not means

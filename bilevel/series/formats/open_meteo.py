@@ -47,4 +47,6 @@ def _format(table: Table, units: Mapping[str, str | None], offset: int) -> Forma
         for name, unit in units.items()
     }
     zone = fixed_zone(offset)
-    return Format(table, "Open-Meteo", meanings, zone=zone, decimal=".", stamps="start")
+    return Format(
+        table, "Open-Meteo", meanings, zone=zone, decimal=".", stamps="start", sampled_at=0
+    )

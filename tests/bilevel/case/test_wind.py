@@ -93,3 +93,19 @@ def test_the_real_year_of_skive(shared):
 )
 def test_bad_input_names_its_key(changes, key):
     assert list(problems(Wind, changed(FARM, **changes))) == [key]
+
+
+def test_thin_air_delays_full_power_and_not_the_shutdown():
+    thin = {"air_density": f"{1.225 * 0.8**3} kg/m3"}  # as if the wind were a fifth slower
+    assert output(TABLE | thin, [3.7, 5, 12.5, 21, 21.1]) == approx([0, 0.08, 1, 1, 0])
+    assert output(SHAPE | thin, [10, 15, 25]) == approx([8 / 27, 1, 0])
+    assert output(ROTOR | thin, [10]) == approx([1924.2 * 0.8**3 / 3000], rel=1e-4)
+    dense = {"air_density": f"{1.225 * 1.05**3} kg/m3"}
+    assert output(TABLE | dense, [4, 21]) == approx([(20 + 140 * 1.2) / 2000, 1])
+
+
+def test_a_constant_speed_and_air_in_the_wrong_unit_are_doubted():
+    assert "mean `speed`" in read(Wind, FARM).warnings[0]
+    hourly = FARM | {"speed": {"daily": list(range(24)), "unit": "m/s"}}
+    assert not read(Wind, hourly).warnings
+    assert "kg/m³" in read(Wind, hourly | {"curve": SHAPE | {"air_density": "1 g/m3"}}).warnings[0]
