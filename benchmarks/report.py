@@ -12,7 +12,7 @@ SKIVE = str(SHARED / "examples" / "skive.toml")
 # In a new process, so that the report's own imports and templates count, as they do in a plan.
 _WRITE = """
 import sys, time
-from bilevel.results import load_results
+from bilevel.folder import load_results
 plan = load_results(sys.argv[1])
 start = time.perf_counter()
 from bilevel.report import write_report

@@ -14,14 +14,13 @@ import bilevel
 from benchmarks.figures import SHARED, Figure
 from bilevel.planning.searching import new_search
 from outer_planning.design import Design, Evaluation
-from outer_planning.running.evaluating import Evaluating
-from outer_planning.running.job import Job
-from outer_planning.running.ledger import Ledger
-from outer_planning.running.stop import Stop
-from outer_planning.running.store import Store
-from outer_planning.running.study_jobs import design_job
-from outer_planning.running.workers import Workers
+from outer_planning.jobs import CachedEvaluator, design_job
+from outer_planning.store.evaluations import EvaluationCache
+from outer_planning.store.records import RecordStore
 from outer_planning.study import Study
+from outer_planning.workers.job import Job
+from outer_planning.workers.stop import Stop
+from outer_planning.workers.workers import Workers
 
 SKIVE = SHARED / "examples" / "skive.toml"
 ISLAND = SHARED / "examples" / "island.toml"
@@ -70,12 +69,12 @@ def _time(case: bilevel.Case, workers: int) -> Timing:
 
     def evaluate(designs: list[Design]) -> list[Evaluation]:
         start = time.perf_counter()
-        evaluations = evaluating.evaluate(designs)
+        evaluations = evaluator.evaluate(designs)
         waits.append(time.perf_counter() - start)
         works.extend(each.metrics["seconds"] or 0.0 for each in evaluations)
         return evaluations
 
-    with _started(case, workers, lambda count: None) as evaluating:
+    with _started(case, workers, lambda count: None) as evaluator:
         start = time.perf_counter()
         search.run(evaluate)
         seconds = time.perf_counter() - start
@@ -90,8 +89,8 @@ def _client_memory() -> tuple[int, int]:
         done += count
         memory.setdefault(done // 10_000, psutil.Process().memory_info().rss)
 
-    with _started(case, 2, advance) as evaluating:
-        evaluating.run(new_search(case))
+    with _started(case, 2, advance) as evaluator:
+        evaluator.run(new_search(case))
     return memory[1], memory[5]
 
 
@@ -109,7 +108,7 @@ def _seconds_a_task(tasks: int = 300) -> float:
 @contextmanager
 def _started(
     case: bilevel.Case, count: int, advance: Callable[[int], None]
-) -> Iterator[Evaluating]:
+) -> Iterator[CachedEvaluator]:
     """With the method imported and every worker warmed up, since start-up is left aside."""
     study = case.study
     study.prepare()
@@ -117,13 +116,15 @@ def _started(
     job = replace(design_job(study, None), function=partial(_timed, study))
     with (
         tempfile.TemporaryDirectory() as folder,
-        closing(Store(Path(folder) / "store.sqlite")) as store,
+        closing(RecordStore(Path(folder) / "store.sqlite")) as store,
         Workers(count, print) as workers,
     ):
         largest = {size.key: size.high for size in study.sizes}
         for _ in range(1 if job.long_calls else 10):
             list(workers.map(job, [largest] * 2 * count, Stop()))
-        yield Evaluating(job, Ledger(store, "", list(largest)), workers, Stop(), advance)
+        yield CachedEvaluator(
+            job, EvaluationCache(store, "", list(largest)), workers, Stop(), advance
+        )
 
 
 def _timed(study: Study, design: Design) -> Evaluation:

@@ -9,9 +9,9 @@ import numpy as np
 import bilevel
 from benchmarks.figures import SHARED, Figure, best_time
 from bilevel.results import PlanResult
-from outer_planning import pareto
 from outer_planning.design import Design, Evaluation
-from outer_planning.search import Search
+from outer_planning.search import pareto
+from outer_planning.search.search import Search
 
 SKIVE, ISLAND = (SHARED / "examples" / name for name in ("skive.toml", "island.toml"))
 SEEDS = (1, 2, 3)

@@ -8,9 +8,9 @@ from bilevel.errors import BilevelError, CaseError, InfeasibleError
 if TYPE_CHECKING:
     from bilevel.case.case import Case, load_case
     from bilevel.dispatching import dispatch, write_model
-    from bilevel.planning import compare, plan, sweep
+    from bilevel.folder import load_results
+    from bilevel.planning.api import compare, plan, sweep
     from bilevel.report import figures
-    from bilevel.results import load_results
     from inner_ops.objectives import objective
     from inner_ops.site import Site
     from inner_ops.terms import Terms
@@ -37,9 +37,9 @@ __all__ = [
 _HOMES = {
     "bilevel.case.case": ("Case", "load_case"),
     "bilevel.dispatching": ("dispatch", "write_model"),
-    "bilevel.planning": ("compare", "plan", "sweep"),
+    "bilevel.planning.api": ("compare", "plan", "sweep"),
     "bilevel.report": ("figures",),
-    "bilevel.results": ("load_results",),
+    "bilevel.folder": ("load_results",),
     "inner_ops.objectives": ("objective",),
     "inner_ops.site": ("Site",),
     "inner_ops.terms": ("Terms",),

@@ -44,7 +44,7 @@ def findings(case: Case) -> Findings:
 
 
 def _check_plan(case: Case) -> None:
-    from bilevel.planning import check_plan
+    from bilevel.planning.searching import check_plan
 
     check_plan(case)
 

@@ -8,7 +8,8 @@ from typing import Literal
 
 from bilevel.case.case import Case, load_case
 from bilevel.errors import BilevelError, CaseError, InfeasibleError
-from bilevel.results import Run, claim
+from bilevel.folder import claim
+from bilevel.results import Run
 from bilevel.run_tables import cash_flow_table, cost_table, futures_table, schedule_table
 from inner_ops.accounts import drawn_kg
 from inner_ops.errors import EngineError, SetupError
@@ -70,7 +71,7 @@ def design_of(case: Case) -> dict[str, float]:
         if size.value is None
     }
     if problems:
-        raise case.draft.error(problems)
+        raise case.raw.error(problems)
     return {size.key: size.value or 0.0 for size in case.study.sizes}
 
 
@@ -110,7 +111,7 @@ def for_the_user(case: Case) -> Iterator[None]:
     try:
         yield
     except SetupError as error:
-        raise CaseError(f"{case.draft.label}: {error}") from error.__cause__
+        raise CaseError(f"{case.raw.label}: {error}") from error.__cause__
     except InfeasibleDesignError as error:
         raise InfeasibleError(str(error)) from None
     except EngineError as error:

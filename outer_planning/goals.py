@@ -1,7 +1,8 @@
-"""What a plan wants: objectives to improve and limits to keep."""
+"""What a plan asks for: goals to improve, limits to keep, and how to search."""
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 from outer_planning.design import Design, Evaluation
 
@@ -14,7 +15,7 @@ FAILED = 3.0
 
 
 @dataclass(frozen=True)
-class Objective:
+class Goal:
     """A metric, or a size's key, to make large or small."""
 
     name: str
@@ -67,7 +68,7 @@ class Breach:
 class Goals:
     """Objectives, in order, and limits."""
 
-    objectives: tuple[Objective, ...]
+    objectives: tuple[Goal, ...]
     limits: tuple[Limit, ...] = ()
 
     @property
@@ -106,3 +107,21 @@ def _value(name: str, design: Design, evaluation: Evaluation) -> float | None:
 def _below_one(miss: float) -> float:
     """Keeps the order of misses of any size."""
     return miss / (1 + miss) if math.isfinite(miss) else 1.0
+
+
+MethodName = Literal["nsga2", "pso", "grid", "exact"]
+
+MAX_DESIGNS = 5_000_000  # that one search may ask for
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The keys of `[plan]`. Each method reads those that it needs."""
+
+    method: MethodName = "nsga2"
+    population: int = 40
+    generations: int = 25
+    seed: int = 1
+    points: int = 11
+    caps: int = 8  # between the two ends, which are found as well
+    gap: float = 1e-6

@@ -1,14 +1,14 @@
 """Searches of formulas whose answers are known."""
 
 from outer_planning.design import Evaluation, Size
-from outer_planning.goals import Goals, Objective
-from outer_planning.search import Search, Settings
+from outer_planning.goals import Goal, Goals, Settings
+from outer_planning.search.search import Search
 
 SQUARE = [Size("x", "kw", 0, 1), Size("y", "kw", 0, 1)]
 
 
 def least(*names, limits=()):
-    return Goals(tuple(Objective(name) for name in names), tuple(limits))
+    return Goals(tuple(Goal(name) for name in names), tuple(limits))
 
 
 class Formula:

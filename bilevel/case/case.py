@@ -8,9 +8,9 @@ from typing import Self
 
 from bilevel.case import description
 from bilevel.case.assembly import AssemblyError, assemble
-from bilevel.case.draft import Draft
-from bilevel.case.futures import future_drafts
+from bilevel.case.futures import future_cases
 from bilevel.case.plan import Plan
+from bilevel.case.raw_case import RawCase
 from bilevel.case.tables import CaseFile
 from bilevel.case.validate import Readers, validate
 from bilevel.errors import CaseError
@@ -28,7 +28,7 @@ class Case:
     `name`, `currency`, `scenarios` and `with_overrides` are public. The rest may change.
     """
 
-    draft: Draft
+    raw: RawCase
     tables: CaseFile
     window: Window
     study: Study
@@ -36,30 +36,30 @@ class Case:
     readers: Readers
 
     @classmethod
-    def load(cls, draft: Draft, readers: Readers | None = None) -> Self:
+    def load(cls, raw: RawCase, readers: Readers | None = None) -> Self:
         """Cases that share `readers` read each data file once."""
         readers = {} if readers is None else readers
-        tables, window = validate(draft, readers)
+        tables, window = validate(raw, readers)
         try:
             study = assemble(tables, window)
         except AssemblyError as error:
-            raise draft.error(dict([error.args])) from None
+            raise raw.error(dict([error.args])) from None
         cases, futures = {}, []
-        for name, weight, own in future_drafts(draft, tables):
+        for name, weight, own in future_cases(raw, tables):
             cases[name] = cls.load(own, readers)
             futures.append(Future(name, weight, cases[name].study))
             if cases[name].study.sizes != study.sizes:
                 problem = "changes a size or a component. One design must serve every future."
-                raise draft.error({f"futures.{name}": problem})
+                raise raw.error({f"futures.{name}": problem})
         if futures:
             named = (name for name in tables.plan.goals.metrics if split_name(name)[1])
             wanted = sorted(set(named) - set(USUAL_STATISTICS))
             study = replace(study, futures=tuple(futures), statistics=tuple(wanted))
-        return cls(draft, tables, window, study, cases, readers)
+        return cls(raw, tables, window, study, cases, readers)
 
     @property
     def name(self) -> str:
-        return self.tables.name or self.draft.path.stem
+        return self.tables.name or self.raw.path.stem
 
     @property
     def currency(self) -> str:
@@ -74,7 +74,7 @@ class Case:
         self, overrides: Mapping[str, object] | None = None, scenarios: Sequence[str] | str = ()
     ) -> "Case":
         """The case with the scenarios applied in order, and then the overrides."""
-        return Case.load(_changed(self.draft, overrides, scenarios), self.readers)
+        return Case.load(_changed(self.raw, overrides, scenarios), self.readers)
 
     @property
     def shown(self) -> "Case":
@@ -105,14 +105,14 @@ class Case:
             for key, each in description.found_in(case.tables, Series)
         }
         warnings = [description.warnings_of(case.tables, case.window) for case in used.values()]
-        warnings += [iter(case.draft.warnings) for case in used.values()]
-        inputs = (description.inputs_of(c.tables, c.draft.path.parent) for c in used.values())
+        warnings += [iter(case.raw.warnings) for case in used.values()]
+        inputs = (description.inputs_of(c.tables, c.raw.path.parent) for c in used.values())
         return About(
             name=self.name,
             currency=self.currency,
             fingerprint=self._study_fingerprint,
-            case=description.as_json(self.draft.data),
-            scenarios=list(self.draft.scenarios),
+            case=description.as_json(self.raw.data),
+            scenarios=list(self.raw.scenarios),
             objective=self.tables.operation.objective.name,
             timezone=shown.window.timezone,
             start=shown.window.start.tz_convert(shown.window.timezone).isoformat(),
@@ -140,13 +140,13 @@ def load_case(
     The scenarios are applied in order, and then the overrides, such as `{"tank.size": "3000 kg"}`.
     Raises CaseError with every error found.
     """
-    return Case.load(_changed(Draft.read(source), overrides, scenarios))
+    return Case.load(_changed(RawCase.read(source), overrides, scenarios))
 
 
 def _changed(
-    draft: Draft, overrides: Mapping[str, object] | None, scenarios: Sequence[str] | str
-) -> Draft:
+    raw: RawCase, overrides: Mapping[str, object] | None, scenarios: Sequence[str] | str
+) -> RawCase:
     if not isinstance(overrides, Mapping | None):
         raise CaseError('Overrides are a dict, such as {"tank.size": "3000 kg"}.')
     names = [scenarios] if isinstance(scenarios, str) else scenarios or ()
-    return draft.changed((overrides or {}).items(), names)
+    return raw.changed((overrides or {}).items(), names)

@@ -7,7 +7,7 @@ from typing import Annotated
 from pydantic import Field, Strict, ValidationError
 
 from bilevel import units
-from bilevel.case.draft import Draft
+from bilevel.case.raw_case import RawCase
 from bilevel.case.tables import CaseFile
 from bilevel.validation import NOT_NEGATIVE, Table, problems_in, quantity
 
@@ -20,10 +20,10 @@ class _Keys(Table):
     year: Annotated[int, Strict(), Field(ge=1900, lt=2199)] | None = None
 
 
-def future_drafts(draft: Draft, case: CaseFile) -> list[tuple[str, float, Draft]]:
+def future_cases(raw: RawCase, case: CaseFile) -> list[tuple[str, float, RawCase]]:
     """Each future's name, its share of the weights, and the case in it."""
     if len(case.futures) > MAX_FUTURES:
-        raise draft.error({"futures": f"has {len(case.futures)}, and the limit is {MAX_FUTURES}."})
+        raise raw.error({"futures": f"has {len(case.futures)}, and the limit is {MAX_FUTURES}."})
     keys, problems = dict[str, _Keys](), dict[str, str]()
     for name, given in case.futures.items():
         try:
@@ -39,12 +39,12 @@ def future_drafts(draft: Draft, case: CaseFile) -> list[tuple[str, float, Draft]
     if keys and not (total or problems):
         problems["futures"] = "has no weight above zero. Give at least one."
     if problems:
-        raise draft.error(problems)
-    return [(name, own.weight / total, _in(draft, name, own.year)) for name, own in keys.items()]
+        raise raw.error(problems)
+    return [(name, own.weight / total, _in(raw, name, own.year)) for name, own in keys.items()]
 
 
-def _in(draft: Draft, name: str, year: int | None) -> Draft:
+def _in(raw: RawCase, name: str, year: int | None) -> RawCase:
     window = {"time.start": date(year, 1, 1), "time.end": date(year + 1, 1, 1)} if year else {}
-    own = {k: v for k, v in draft.data["futures"][name].items() if k not in ("weight", "year")}
-    changed = draft.overridden({"futures": None, **window, **own}.items(), f"futures.{name}.")
-    return replace(changed, label=f"{draft.label}, in futures.{name},")
+    own = {k: v for k, v in raw.data["futures"][name].items() if k not in ("weight", "year")}
+    changed = raw.overridden({"futures": None, **window, **own}.items(), f"futures.{name}.")
+    return replace(changed, label=f"{raw.label}, in futures.{name},")

@@ -8,8 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, Strict, model_valid
 
 from bilevel import units
 from bilevel.validation import POSITIVE, Duration, Location, Share, Table, invalid
-from outer_planning.goals import Goals, Limit, Objective
-from outer_planning.methods.settings import MAX_DESIGNS, MethodName, Settings
+from outer_planning.goals import MAX_DESIGNS, Goal, Goals, Limit, MethodName, Settings
 
 MAX_OBJECTIVES = 4
 SECONDS_PER_HOUR = 3600
@@ -94,9 +93,9 @@ class Plan(Table):
 
     @property
     def goals(self) -> Goals:
-        objectives = [Objective(name, maximise=True) for name in self.maximise]
-        objectives += [Objective(name) for name in self.minimise]
-        default = Objective("npc") if self.method == "exact" else Objective("npv", maximise=True)
+        objectives = [Goal(name, maximise=True) for name in self.maximise]
+        objectives += [Goal(name) for name in self.minimise]
+        default = Goal("npc") if self.method == "exact" else Goal("npv", maximise=True)
         limits = [Limit(name, bounds.min, bounds.max) for name, bounds in self.limits.items()]
         return Goals(tuple(objectives or [default]), tuple(limits))
 

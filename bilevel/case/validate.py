@@ -1,4 +1,4 @@
-"""From a draft to checked tables, with every error found in one pass."""
+"""From a raw case to checked tables, with every error found in one pass."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -7,9 +7,9 @@ from typing import Any
 from pydantic import ValidationError
 
 from bilevel.case import overrides
-from bilevel.case.draft import Draft
 from bilevel.case.fields import Context
 from bilevel.case.overrides import Data
+from bilevel.case.raw_case import RawCase
 from bilevel.case.relations import relation_problems
 from bilevel.case.tables import FORMAT, SEVERAL, SINGLE, CaseFile, currency_code
 from bilevel.case.time import Time
@@ -21,16 +21,16 @@ MAX_OF_A_KIND = 50
 Readers = dict[tuple[str, str], SeriesReader]  # by time zone and currency: each reads a file once
 
 
-def validate(draft: Draft, readers: Readers) -> tuple[CaseFile, Window]:
+def validate(raw: RawCase, readers: Readers) -> tuple[CaseFile, Window]:
     """Raises CaseError."""
-    _check_outline(draft)
-    data, disabled = _by_enabled(draft.data)
-    time, currency = _time(data), _currency(draft)
-    zone, folder = time.timezone if time else "UTC", draft.path.parent
+    _check_outline(raw)
+    data, disabled = _by_enabled(raw.data)
+    time, currency = _time(data), _currency(raw)
+    zone, folder = time.timezone if time else "UTC", raw.path.parent
     reader = readers.setdefault((zone, currency), SeriesReader(folder, zone, currency))
     context = Context(currency, folder, reader)
 
-    problems = _unknown_keys(disabled, context) | _scenario_problems(draft)
+    problems = _unknown_keys(disabled, context) | _scenario_problems(raw)
     if time and not (time.start and time.end):
         _, opening = _validated(data, context)  # opens the files, for the span that they share
     else:
@@ -44,30 +44,28 @@ def validate(draft: Draft, readers: Readers) -> tuple[CaseFile, Window]:
     if tables:
         problems |= relation_problems(tables)
     if problems or not tables or not context.window:
-        raise draft.error(problems)
+        raise raw.error(problems)
     return tables, context.window
 
 
-def _check_outline(draft: Draft) -> None:
-    version = draft.data.get("format")
+def _check_outline(raw: RawCase) -> None:
+    version = raw.data.get("format")
     if type(version) is int and version > FORMAT:
         cure = f"this bilevel reads format {FORMAT}. Upgrade bilevel."
-        raise draft.error({"format": f"is {version}, and {cure}"})
-    if not draft.data:
-        raise draft.error(
-            {"format": "is missing: the file is empty. Start one with `bilevel new`."}
-        )
+        raise raw.error({"format": f"is {version}, and {cure}"})
+    if not raw.data:
+        raise raw.error({"format": "is missing: the file is empty. Start one with `bilevel new`."})
     for kind in SEVERAL:
-        if len(overrides.entries(draft.data, kind)) > MAX_OF_A_KIND:
-            raise draft.error({kind: f"is given too often: the limit is {MAX_OF_A_KIND}."})
+        if len(overrides.entries(raw.data, kind)) > MAX_OF_A_KIND:
+            raise raw.error({kind: f"is given too often: the limit is {MAX_OF_A_KIND}."})
 
 
-def _currency(draft: Draft) -> str:
+def _currency(raw: RawCase) -> str:
     """A wrong one is reported alone, since every price would fail with it."""
     try:
-        return currency_code(draft.data.get("currency", "EUR"))
+        return currency_code(raw.data.get("currency", "EUR"))
     except ValueError as error:
-        raise draft.error({"currency": str(error)}) from None
+        raise raw.error({"currency": str(error)}) from None
 
 
 def _time(data: Data) -> Time | None:
@@ -114,10 +112,10 @@ def _unknown_keys(disabled: Data, context: Context) -> dict[str, str]:
     return {key: text for key, text in problems.items() if text.startswith("unknown key")}
 
 
-def _scenario_problems(draft: Draft) -> dict[str, str]:
+def _scenario_problems(raw: RawCase) -> dict[str, str]:
     """A misspelt key is refused even in a scenario that is not chosen."""
     problems = {}
-    for name, scenario in draft.offered.items():
+    for name, scenario in raw.offered.items():
         if name == "all":
             problems["scenarios.all"] = "is reserved for running every scenario. Rename it."
         for key in scenario if isinstance(scenario, dict) else ():

@@ -46,8 +46,9 @@ def dispatch(
       bilevel dispatch plant.toml --set "tank.size=3000 kg" --out runs/a
     """
     from bilevel.dispatching import run_case, write_model
+    from bilevel.folder import claim
     from bilevel.report.terminal import show
-    from bilevel.results import Run, claim
+    from bilevel.results import Run
 
     settings += (f"operation.engine={engine}",) if engine else ()
     opened = options.open_cases(source, settings, scenarios)

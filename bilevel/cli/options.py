@@ -48,18 +48,18 @@ def open_cases(
 ) -> "Case | dict[str, Case]":
     """One case, or with `--scenario all` one for each scenario. `--set` is applied last."""
     from bilevel.case.case import Case
-    from bilevel.case.draft import Draft
     from bilevel.case.overrides import parse_setting
+    from bilevel.case.raw_case import RawCase
     from bilevel.case.validate import Readers
 
-    draft, readers = Draft.read(source), Readers()
+    raw, readers = RawCase.read(source), Readers()
     overrides = [parse_setting(setting) for setting in settings]
 
     def load(in_place_of_all: str) -> Case:
         names = [in_place_of_all if name == "all" else name for name in scenarios]
-        return Case.load(draft.changed(overrides, names), readers)
+        return Case.load(raw.changed(overrides, names), readers)
 
-    return {name: load(name) for name in draft.all_scenarios()} if "all" in scenarios else load("")
+    return {name: load(name) for name in raw.all_scenarios()} if "all" in scenarios else load("")
 
 
 def open_case(source: str, settings: Sequence[str], scenarios: Sequence[str]) -> "Case":

@@ -10,8 +10,8 @@ from bilevel.cli.output import print_json, warn
 from bilevel.errors import CaseError
 
 if TYPE_CHECKING:
+    from bilevel.planning.api import Planned
     from bilevel.planning.session import Session
-    from bilevel.planning.verdict import Planned
 
 _OPTIONS = (
     click.option(
@@ -59,7 +59,7 @@ def new_session(
 
 def conclude(session: "Session", result: "Planned", as_json: bool) -> None:
     """Shows the result, and then ends as it deserves."""
-    from bilevel.planning.verdict import raise_for
+    from bilevel.planning.api import raise_for
 
     warn(result.warnings)
     if as_json:

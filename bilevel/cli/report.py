@@ -21,8 +21,8 @@ def report(folder: Path, as_json: bool) -> None:
       bilevel plan skive --out runs/skive
       bilevel report runs/skive
     """
+    from bilevel.folder import load_results
     from bilevel.report import write_report
-    from bilevel.results import load_results
 
     path = write_report(load_results(folder), folder)
     if as_json:

@@ -6,19 +6,19 @@ from dataclasses import replace
 
 from bilevel.case.case import Case
 from bilevel.dispatching import for_the_user, run_design
-from bilevel.planning.findings import findings, marked_rows
+from bilevel.planning.plan_result import build_plan_result, marked_rows
 from bilevel.planning.searching import new_search
 from bilevel.planning.session import Session
 from bilevel.results import PlanResult
 from inner_ops.errors import EngineError
 from outer_planning.design import Evaluation
+from outer_planning.jobs import exact_job
 from outer_planning.methods.exact import Optimum
-from outer_planning.running.job import Lost
-from outer_planning.running.ledger import Ledger
-from outer_planning.running.optima import find_optima, keep_optima, topic_of
-from outer_planning.running.stop import Stopped
-from outer_planning.running.store import Store
-from outer_planning.running.study_jobs import exact_job
+from outer_planning.store.evaluations import EvaluationCache
+from outer_planning.store.optima import find_optima, keep_optima, topic_of
+from outer_planning.store.records import RecordStore
+from outer_planning.workers.job import Failure
+from outer_planning.workers.stop import Stopped
 
 
 def co_design_cases(
@@ -57,12 +57,12 @@ def exact_result(
     for optimum in optima:
         distinct.setdefault(tuple(optimum.design[key] for key in search.space.keys), optimum)
     rows = list(distinct.values())
-    with closing(Store()) as store:
-        ledger = Ledger(store, case.fingerprint, search.space.keys)
+    with closing(RecordStore()) as store:
+        cache = EvaluationCache(store, case.fingerprint, search.space.keys)
         if rows:
-            evaluations = ledger.add((optimum.design, optimum.evaluation) for optimum in rows)
+            evaluations = cache.add((optimum.design, optimum.evaluation) for optimum in rows)
             search.record([optimum.design for optimum in rows], evaluations)
-        result = findings(case, search, ledger, len(rows) * is_reused, None)
+        result = build_plan_result(case, search, cache, len(rows) * is_reused, None)
     front = [rows[row] for row in search.front()]
     marked = {name: rows[row] for name, row in marked_rows(search).items() if with_marked}
     warnings = [warning for optimum in rows for warning in optimum.warnings]
@@ -84,8 +84,8 @@ def exact_result(
     )
 
 
-def _failure(case: Case, outcome: Lost | EngineError) -> Optimum:
+def _failure(case: Case, outcome: Failure | EngineError) -> Optimum:
     """A solve that gave nothing is not stored, and so is tried again by the next run."""
-    reason = f"The solver {outcome.reason}." if isinstance(outcome, Lost) else str(outcome)
+    reason = f"The solver {outcome.reason}." if isinstance(outcome, Failure) else str(outcome)
     largest = {size.key: size.high for size in case.study.sizes}
     return Optimum(largest, Evaluation(status="failed", reason=reason), warnings=(reason,))

@@ -78,8 +78,8 @@ class Combinations:
         overrides = {key: self.values[key][label] for key, label in labels.items()}
         scenarios = [str(overrides.pop(SCENARIO))] if SCENARIO in overrides else []
         again = self.settings if scenarios else ()
-        draft = self.base.draft.changed([*again, *overrides.items()], scenarios)
-        return Case.load(draft, self.base.readers)
+        raw = self.base.raw.changed([*again, *overrides.items()], scenarios)
+        return Case.load(raw, self.base.readers)
 
 
 def name_of(labels: Mapping[str, Any]) -> str:
@@ -100,7 +100,7 @@ def _labelled(base: Case, key: str, given: Iterable[object]) -> dict[Any, object
     is_one = isinstance(given, str | Mapping) or not isinstance(given, Iterable)
     values = [plain(value) for value in ([given] if is_one else given)]
     if key == SCENARIO and values == ["all"]:
-        values = list(base.draft.all_scenarios())
+        values = list(base.raw.all_scenarios())
     if not values:
         raise CaseError(f"{key} has no values to vary.")
     are_numbers = all(isinstance(value, Real) and not isinstance(value, bool) for value in values)

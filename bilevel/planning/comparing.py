@@ -5,13 +5,13 @@ from collections.abc import Iterable
 from bilevel.case.case import Case
 from bilevel.errors import CaseError
 from bilevel.planning.combinations import label_of
-from bilevel.planning.findings import broken_limits, design_warnings, stop_warning
+from bilevel.planning.plan_result import broken_limits, design_warnings, stop_warning
 from bilevel.planning.plans import named_warnings, plan_each
 from bilevel.planning.searching import check_plan, is_exact
 from bilevel.planning.session import Session
 from bilevel.planning.single_designs import Row, evaluate_each, table_of
 from bilevel.results import Comparison
-from bilevel.results.comparison import LABELS
+from bilevel.results.several import LABELS
 
 USUAL_OBJECTIVES = ("profit", "green")
 
@@ -56,7 +56,7 @@ def _cases(base: Case, objectives: Iterable[object]) -> dict[str, Case]:
             "--objective profit --objective green."
         )
     if is_exact(base):
-        raise base.draft.error(
+        raise base.raw.error(
             {"plan.method": '"exact" always runs a plant for least cost. Compare with "pso".'}
         )
     cases = {

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from bilevel.case.case import Case
 from bilevel.planning.co_designing import co_design_cases, exact_result
-from bilevel.planning.findings import stop_warning
+from bilevel.planning.plan_result import stop_warning
 from bilevel.planning.searching import check_plan, is_exact, search_case
 from bilevel.planning.session import Session
 from bilevel.planning.verifying import check_verifiable, verified
 from bilevel.results import PlanResult, ScenarioResults
-from outer_planning.running.stop import Stopped
+from outer_planning.workers.stop import Stopped
 
 
 def plan_case(session: Session, case: Case, verify: int = 0) -> PlanResult:

@@ -6,18 +6,17 @@ from functools import partial
 
 from bilevel.case.case import Case
 from bilevel.dispatching import for_the_user, run_design
-from bilevel.planning.findings import findings, marked_rows
+from bilevel.planning.plan_result import build_plan_result, marked_rows
 from bilevel.planning.session import Session
 from bilevel.results import PlanResult, Run
 from inner_ops.errors import SetupError
 from outer_planning.design import Design
+from outer_planning.jobs import CachedEvaluator, design_job
 from outer_planning.methods import exact
-from outer_planning.running.evaluating import Evaluating
-from outer_planning.running.job import Job
-from outer_planning.running.ledger import Ledger
-from outer_planning.running.stop import Stopped
-from outer_planning.running.study_jobs import design_job
-from outer_planning.search import Search
+from outer_planning.search.search import Search
+from outer_planning.store.evaluations import EvaluationCache
+from outer_planning.workers.job import Job
+from outer_planning.workers.stop import Stopped
 
 
 def is_exact(case: Case) -> bool:
@@ -36,7 +35,7 @@ def check_plan(case: Case) -> None:
         try:
             case.study.check_metrics(case.plan.goals.metrics)
         except SetupError as error:
-            raise case.draft.error({"plan": str(error)}) from None
+            raise case.raw.error({"plan": str(error)}) from None
         if is_exact(case):
             exact.check(case.study, case.plan.goals)
 
@@ -50,14 +49,14 @@ def prepare(session: Session, case: Case) -> None:
 def search_case(session: Session, case: Case, with_marked: bool = True) -> PlanResult:
     search, timeout = new_search(case), case.plan.design_timeout
     prepare(session, case)
-    ledger = Ledger(session.store, case.fingerprint, search.space.keys, timeout)
+    cache = EvaluationCache(session.store, case.fingerprint, search.space.keys, timeout)
     with for_the_user(case), session.progress.step("Designs", search.expected):
         job = design_job(case.study, timeout)
         advance = session.progress.advance
-        evaluating = Evaluating(job, ledger, session.workers, session.stop, advance)
-        is_finished = evaluating.run(search)
+        evaluator = CachedEvaluator(job, cache, session.workers, session.stop, advance)
+        is_finished = evaluator.run(search)
     stopped = None if is_finished else session.stop.reason
-    result = findings(case, search, ledger, evaluating.reused, stopped)
+    result = build_plan_result(case, search, cache, evaluator.reused, stopped)
     if not with_marked:
         return result
     designs = {name: search.trials.design(row) for name, row in marked_rows(search).items()}

@@ -12,19 +12,19 @@ from typing import TYPE_CHECKING, Any, Self
 
 from bilevel.errors import BilevelError, CaseError
 from bilevel.planning.progress import Progress
-from outer_planning.running.job import RunningError
-from outer_planning.running.stop import Stop
-from outer_planning.running.store import Store
-from outer_planning.running.workers import Workers
+from outer_planning.errors import ResourceError
+from outer_planning.store.records import RecordStore
+from outer_planning.workers.stop import Stop
+from outer_planning.workers.workers import Workers
 
 if TYPE_CHECKING:
+    from bilevel.folder import Folder
     from bilevel.results import About, Result
-    from bilevel.results.folder import Folder
 
 Place = str | os.PathLike[str]
 MOST_WORKERS = 64  # or four a core, on a large machine
 # What a worker's first design would otherwise wait for.
-_SLOW_IMPORTS = ("outer_planning.running.study_jobs", "numba.np.arraymath", "scipy.optimize")
+_SLOW_IMPORTS = ("outer_planning.jobs", "numba.np.arraymath", "scipy.optimize")
 
 
 class Session:
@@ -42,7 +42,7 @@ class Session:
         self.workers = Workers(_where(workers, client), self.progress.say, self.progress.note)
         self._out, self._overwrite = out, overwrite
         self._folder: Folder | None = None
-        self._store: Store | None = None
+        self._store: RecordStore | None = None
         self._stack = ExitStack()
 
     def __enter__(self) -> Self:
@@ -53,7 +53,7 @@ class Session:
 
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         self._stack.close()
-        if isinstance(error, RunningError):
+        if isinstance(error, ResourceError):
             raise CaseError(str(error)) from error.__cause__
         # A library may have turned the interruption into an error of its own.
         if self.was_interrupted and error and not isinstance(error, BilevelError):
@@ -65,7 +65,7 @@ class Session:
 
     def claim(self, command: str, about: "About", varied: Iterable[str] = ()) -> None:
         """Finds out, before any work, whether the folder and the scheduler can be had."""
-        from bilevel.results import claim
+        from bilevel.folder import claim
 
         if self._out is not None:
             folder = claim(Path(self._out), command, about, varied, overwrite=self._overwrite)
@@ -74,10 +74,10 @@ class Session:
             self.workers.connect()
 
     @property
-    def store(self) -> Store:
+    def store(self) -> RecordStore:
         if self._store is None:
             self._stack.callback(self._close_store)
-            self._store = Store(self._folder.store_path() if self._folder else None)
+            self._store = RecordStore(self._folder.store_path() if self._folder else None)
             if self._store.was_repaired:
                 self.progress.say("Part of the store was damaged. That work will be done again.")
         return self._store

@@ -1,9 +1,9 @@
 """Evaluates one design each of many cases, and lays the results out in a table."""
 
+import functools
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -11,19 +11,19 @@ import pandas as pd
 from bilevel.case.case import Case
 from bilevel.dispatching import for_the_user
 from bilevel.planning.session import Session
-from bilevel.results.rows import VERDICT
+from bilevel.results.common import STATUS_COLUMNS
 from outer_planning.design import Design, Evaluation
-from outer_planning.running.ledger import Ledger
-from outer_planning.running.stop import Stopped
-from outer_planning.running.study_jobs import pairing_job
+from outer_planning.jobs import pairing_job
+from outer_planning.store.evaluations import EvaluationCache
+from outer_planning.workers.stop import Stopped
 
 
 def evaluate_each(
     session: Session, pairs: Sequence[tuple[Case, Design]]
 ) -> tuple[dict[int, Evaluation], int]:
     """The evaluations by position (not all, if the session is stopped), and how many are reused."""
-    ledgers = _ledgers(session, (case for case, _ in pairs))
-    found = enumerate(ledgers[case].find(design) for case, design in pairs)
+    caches = _caches(session, (case for case, _ in pairs))
+    found = enumerate(caches[case].find(design) for case, design in pairs)
     known = {place: evaluation for place, evaluation in found if evaluation}
     reused, places = len(known), [place for place in range(len(pairs)) if place not in known]
     session.progress.advance(reused)
@@ -36,20 +36,20 @@ def evaluate_each(
         for arrived in session.workers.map(job, items, session.stop):
             for index, outcome in arrived:
                 case, design = pairs[places[index]]
-                (known[places[index]],) = ledgers[case].add([(design, outcome)])
+                (known[places[index]],) = caches[case].add([(design, outcome)])
             session.progress.advance(len(arrived))
     return known, reused
 
 
-def _ledgers(session: Session, cases: Iterable[Case]) -> dict[Case, Ledger]:
-    """Cases that are one study share a ledger, so that its records are read once."""
+def _caches(session: Session, cases: Iterable[Case]) -> dict[Case, EvaluationCache]:
+    """Cases that are one study share a cache, so that its records are read once."""
 
-    @cache
-    def ledger(fingerprint: str, keys: tuple[str, ...], timeout: float | None) -> Ledger:
-        return Ledger(session.store, fingerprint, keys, timeout)
+    @functools.cache
+    def cache(fingerprint: str, keys: tuple[str, ...], timeout: float | None) -> EvaluationCache:
+        return EvaluationCache(session.store, fingerprint, keys, timeout)
 
     return {
-        case: ledger(
+        case: cache(
             case.fingerprint, tuple(size.key for size in case.study.sizes), case.plan.design_timeout
         )
         for case in cases
@@ -67,14 +67,14 @@ class Row:
     def cells(self) -> dict[str, Any]:
         status, reason = self.evaluation.status, self.evaluation.reason or self.broken_limits
         is_feasible = status in ("ok", "time_limit") and not self.broken_limits
-        verdict = dict(zip(VERDICT, (is_feasible, status, reason), strict=True))
-        return {**self.labels, **self.design, **self.evaluation.metrics, **verdict}
+        last = dict(zip(STATUS_COLUMNS, (is_feasible, status, reason), strict=True))
+        return {**self.labels, **self.design, **self.evaluation.metrics, **last}
 
 
 def table_of(labels: Iterable[str], rows: Sequence[Row]) -> tuple[pd.DataFrame, list[str]]:
     """The table, and those of its columns that are sizes."""
     sizes = list(dict.fromkeys(key for row in rows for key in row.design))
     numbers = dict.fromkeys([*sizes, *(name for row in rows for name in row.evaluation.metrics)])
-    table = pd.DataFrame([row.cells for row in rows], columns=[*labels, *numbers, *VERDICT])
+    table = pd.DataFrame([row.cells for row in rows], columns=[*labels, *numbers, *STATUS_COLUMNS])
     kinds = dict.fromkeys(numbers, "float") | {"feasible": "bool", "status": "str", "reason": "str"}
     return table.astype(kinds), sizes

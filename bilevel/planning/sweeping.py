@@ -9,15 +9,15 @@ from bilevel.case.case import Case
 from bilevel.dispatching import design_of, for_the_user
 from bilevel.errors import CaseError
 from bilevel.planning.combinations import Combinations, name_of
-from bilevel.planning.findings import design_warnings, stop_warning
+from bilevel.planning.plan_result import design_warnings, stop_warning
 from bilevel.planning.plans import plan_each
 from bilevel.planning.searching import check_plan, prepare
 from bilevel.planning.session import Session
 from bilevel.planning.single_designs import Row, evaluate_each, table_of
 from bilevel.results import PlanResult, SweepResult
-from bilevel.results.rows import VERDICT, records
+from bilevel.results.common import STATUS_COLUMNS, records
 from outer_planning.design import Evaluation
-from outer_planning.running.stop import Stopped
+from outer_planning.workers.stop import Stopped
 
 STEPS_HELD = 3_000_000  # in all the cases that are in memory at once: a few hundred megabytes
 WARNINGS_SHOWN = 10
@@ -140,7 +140,7 @@ def _rows_of(plan: PlanResult, labels: dict[str, Any]) -> Iterator[Row]:
         best = best.reindex([0]).fillna(plan.nearest["design"])
     for cells in records(best.merge(plan.designs) if plan.sizes else plan.designs):
         design = {key: cells.pop(key) for key in plan.sizes}
-        _, status, reason = (cells.pop(key) for key in VERDICT)
+        _, status, reason = (cells.pop(key) for key in STATUS_COLUMNS)
         yield Row(labels, design, Evaluation(cells, status), reason)
 
 

@@ -11,12 +11,11 @@ from bilevel.errors import CaseError
 from bilevel.planning.searching import is_exact
 from bilevel.planning.session import Session
 from bilevel.results import PlanResult
-from bilevel.results.rows import records
+from bilevel.results.common import records
 from outer_planning.design import Design, Evaluation
-from outer_planning.running.evaluating import Evaluating
-from outer_planning.running.ledger import Ledger
-from outer_planning.running.stop import Stopped
-from outer_planning.running.study_jobs import design_job
+from outer_planning.jobs import CachedEvaluator, design_job
+from outer_planning.store.evaluations import EvaluationCache
+from outer_planning.workers.stop import Stopped
 
 ROUNDING = 1e-6
 
@@ -67,11 +66,11 @@ def verified(session: Session, case: Case, result: PlanResult, count: int) -> Pl
 
 def _on_milp(session: Session, case: Case, designs: list[Design]) -> list[Evaluation]:
     """`plan.design_timeout` was chosen for another engine, and does not apply."""
-    ledger = Ledger(session.store, f"{case.fingerprint}-verify", list(designs[0]))
+    cache = EvaluationCache(session.store, f"{case.fingerprint}-verify", list(designs[0]))
     with for_the_user(case), session.progress.step("Verifying", len(designs)):
         job = design_job(case.study.on_engine("milp"), None)
         advance = session.progress.advance
-        return Evaluating(job, ledger, session.workers, session.stop, advance).evaluate(designs)
+        return CachedEvaluator(job, cache, session.workers, session.stop, advance).evaluate(designs)
 
 
 def _check(design: Design, found: float | None, again: Evaluation) -> dict[str, Any]:

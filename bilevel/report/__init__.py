@@ -4,16 +4,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bilevel.errors import CaseError
+from bilevel.results import Result
+from bilevel.results.common import Displayed
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-    from bilevel.results import Result
-
 REPORT = "report.html"
 
 
-def write_report(result: "Result", folder: str | Path) -> Path:
+def write_report(result: Result, folder: str | Path) -> Path:
     """Writes report.html, whole or not at all, and returns its path."""
     from uuid import uuid4
 
@@ -29,7 +29,7 @@ def write_report(result: "Result", folder: str | Path) -> Path:
     return path
 
 
-def figures(result: "Result") -> "dict[str, Figure]":
+def figures(result: Result) -> "dict[str, Figure]":
     """The report's figures by name, such as "front" or "knee/schedule", as plotly Figures."""
     from plotly.graph_objects import Figure
 
@@ -37,7 +37,6 @@ def figures(result: "Result") -> "dict[str, Figure]":
     from bilevel.report.charts.style import captioned
     from bilevel.report.sections import sections
     from bilevel.report.summary import synthetic_notice
-    from bilevel.results import Result
 
     if not isinstance(result, Result):
         raise CaseError(f"Figures are drawn of a result, not of a {type(result).__name__}.")
@@ -45,8 +44,11 @@ def figures(result: "Result") -> "dict[str, Figure]":
     return {name: Figure(captioned(chart, notice)) for name, chart in charts}
 
 
-def notebook_html(result: "Result") -> str:
+def notebook_html(result: Result) -> str:
     """The summary, for a notebook to display."""
     from bilevel.report.page import fragment
 
     return fragment(result)
+
+
+Displayed.to_html = notebook_html

@@ -8,7 +8,7 @@ Spec = dict[str, Any]  # a part of a figure, as plotly.js reads it
 
 
 @dataclass(frozen=True)
-class Table:
+class TableBlock:
     title: str
     header: list[str]  # in each, a unit goes on a line of its own
     rows: list[list[str]]
@@ -54,7 +54,7 @@ class Section:
     blocks: "list[Block]"
 
 
-Block = Table | Chart | Remarks | Choice | Section
+Block = TableBlock | Chart | Remarks | Choice | Section
 
 
 @dataclass(frozen=True)
@@ -62,10 +62,12 @@ class Summary:
     """The answer, as the terminal, a notebook and the report all open with it."""
 
     sentences: list[str]
-    tables: list[Table]
+    tables: list[TableBlock]
     method: list[str]  # how the answer was found
     highlights: list[tuple[str, str, str]] = field(default_factory=list)  # label, number, unit
-    more: list[Table] = field(default_factory=list)  # on a page, these wait until after the front
+    more: list[TableBlock] = field(
+        default_factory=list
+    )  # on a page, these wait until after the front
 
 
 def charts_in(blocks: Iterable[Block], path: str = "") -> Iterator[tuple[str, Chart]]:

@@ -4,13 +4,13 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from bilevel.report.blocks import Table
+from bilevel.report.blocks import TableBlock
 from bilevel.results import About
 
 _LONGEST = 400  # characters of one value
 
 
-def input_tables(about: About) -> list[Table]:
+def input_tables(about: About) -> list[TableBlock]:
     series = [
         [
             key,
@@ -22,7 +22,7 @@ def input_tables(about: About) -> list[Table]:
     ]
     header = ["Key", "Origin", "Unit", "Least", "Mean", "Greatest"]
     tables = [
-        Table("Series", header, series, labels=3),
+        TableBlock("Series", header, series, labels=3),
         _pairs("The case, as it was run", ["Key", "Value"], dict(_flattened(about.case))),
         _pairs("Files read", ["File", "SHA-256"], about.inputs),
         _pairs("Versions", ["Library", "Version"], about.versions),
@@ -30,7 +30,7 @@ def input_tables(about: About) -> list[Table]:
     return [table for table in tables if table.rows]
 
 
-def changes_table(base: About, changed: About) -> list[Table]:
+def changes_table(base: About, changed: About) -> list[TableBlock]:
     """Where one scenario's case differs from the case as written."""
     before, after = dict(_flattened(base.case)), dict(_flattened(changed.case))
     keys = [key for key in before | after if before.get(key) != after.get(key)]
@@ -38,12 +38,12 @@ def changes_table(base: About, changed: About) -> list[Table]:
     return [_pairs("What differs from the base case", ["Key", "Value"], changes)] if keys else []
 
 
-def _pairs(title: str, header: list[str], values: dict[str, str]) -> Table:
+def _pairs(title: str, header: list[str], values: dict[str, str]) -> TableBlock:
     rows = [
         [key, text if len(text) <= _LONGEST else f"{text[:_LONGEST]}…"]
         for key, text in values.items()
     ]
-    return Table(title, header, rows, labels=2)
+    return TableBlock(title, header, rows, labels=2)
 
 
 def _flattened(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

@@ -14,15 +14,15 @@ from bilevel.report.charts import (
     surface,
     sweep,
 )
+from bilevel.report.comparison_rows import ComparisonRows
+from bilevel.report.formatting import Formatter, capitalised
 from bilevel.report.inputs import changes_table, input_tables
-from bilevel.report.lineup import Lineup
 from bilevel.report.summary import parts, summarise
 from bilevel.report.summary.plan import front_table
 from bilevel.report.summary.run import outcome
 from bilevel.report.topics import headlines
-from bilevel.report.words import Words, capitalised
 from bilevel.results import Comparison, PlanResult, Result, Run, ScenarioResults, SweepResult
-from bilevel.results.rows import records
+from bilevel.results.common import records
 
 BUDGET = 900_000  # how many numbers the charts may hold between them, at 5.3 bytes each
 ROWS = 200  # of a long table
@@ -52,14 +52,14 @@ def sections(result: Result, budget: int = BUDGET) -> list[Block]:
 def _of_one(result: Run | PlanResult, budget: int) -> list[Block]:
     if isinstance(result, Run):
         return _design(result, budget)
-    plan, words = result, Words.of(result.about, result.sizes)
+    plan, formatter = result, Formatter.of(result.about, result.sizes)
     budget = max(budget - len(plan.goals) * len(plan.front), budget // 8)
     search: list[Block] = [
-        *front.front_charts(plan, words, budget // 8),
-        *front.size_charts(plan, words),
-        *([front_table(plan, words, min(ROWS, budget // 400))] if len(plan.front) > 1 else []),
-        *surface.surface_charts(plan, words, budget // 8),
-        *front.convergence_chart(plan, words),
+        *front.front_charts(plan, formatter, budget // 8),
+        *front.size_charts(plan, formatter),
+        *([front_table(plan, formatter, min(ROWS, budget // 400))] if len(plan.front) > 1 else []),
+        *surface.surface_charts(plan, formatter, budget // 8),
+        *front.convergence_chart(plan, formatter),
     ]
     found = _section("The front" if len(plan.front) > 1 else "The search", search)
     if more := summarise(plan).more:
@@ -68,37 +68,37 @@ def _of_one(result: Run | PlanResult, budget: int) -> list[Block]:
     if len(plan.marked) == 1:
         return found + _design(next(iter(plan.marked.values())), each)
     options = [
-        Option(mark, words.choice(mark), [_introduction(run, words), *_design(run, each)])
+        Option(mark, formatter.choice(mark), [_introduction(run, formatter), *_design(run, each)])
         for mark, run in plan.marked.items()
     ]
     return found + _section("A design in detail", [Choice("Design", options)] if options else [])
 
 
-def _introduction(run: Run, words: Words) -> Remarks:
-    sizes = words.values(run.design, [key for key, size in run.design.items() if size])
-    sentences = [f"{capitalised(sizes) or 'Nothing is built'}.", *outcome(run.metrics, words)]
+def _introduction(run: Run, formatter: Formatter) -> Remarks:
+    sizes = formatter.values(run.design, [key for key, size in run.design.items() if size])
+    sentences = [f"{capitalised(sizes) or 'Nothing is built'}.", *outcome(run.metrics, formatter)]
     return Remarks([" ".join(sentences)])
 
 
 def _design(run: Run, budget: int) -> list[Block]:
-    words = Words.of(run.about, run.design)
+    formatter = Formatter.of(run.about, run.design)
     operation = [
-        *schedule.steps_chart(run, words, budget * 4 // 5),
-        *schedule.overview_chart(run, words, budget // 10),
-        *energy.hour_maps(run, words, budget // 10),
-        *energy.energy_chart(run, words),
+        *schedule.steps_chart(run, formatter, budget * 4 // 5),
+        *schedule.overview_chart(run, formatter, budget // 10),
+        *energy.hour_maps(run, formatter, budget // 10),
+        *energy.energy_chart(run, formatter),
     ]
     caveats = [note for note in run.notes if "schedule" in note]
-    details = tables.topic_tables({"": run.metrics}, words, details=True)
+    details = tables.topic_tables({"": run.metrics}, formatter, details=True)
     return [
         *_section("Operation", [Remarks(caveats), *operation] if caveats else operation),
-        *_section("Money", [*money.cash_charts(run, words), *money.cost_chart(run, words)]),
-        *_section("Futures", _futures(run, words)),
+        *_section("Money", [*money.cash_charts(run, formatter), *money.cost_chart(run, formatter)]),
+        *_section("Futures", _futures(run, formatter)),
         *_section("More figures", details),
     ]
 
 
-def _futures(run: Run, words: Words) -> list[Block]:
+def _futures(run: Run, formatter: Formatter) -> list[Block]:
     futures = run.futures
     if len(futures) < 2:
         return []
@@ -107,58 +107,62 @@ def _futures(run: Run, words: Words) -> list[Block]:
     weighted = futures.assign(weight=[f"{100 * weight:.3g} %" for weight in futures["weight"]])
     labels = {"future": "Future", "weight": "Weight"}
     return [
-        *side_by_side.bar_charts(futures, names, keys[:2], words, "futures"),
-        tables.listed("Each future", weighted.head(ROWS), labels, keys, words),
-        *tables.spread_table(run.metrics, words),
+        *side_by_side.bar_charts(futures, names, keys[:2], formatter, "futures"),
+        tables.listed("Each future", weighted.head(ROWS), labels, keys, formatter),
+        *tables.spread_table(run.metrics, formatter),
     ]
 
 
 def _sweep(result: SweepResult) -> list[Block]:
-    lineup = Lineup.of_sweep(result)
-    found: list[Block] = [*sweep.sweep_charts(lineup, result.varied)]
-    if len(goals := _shared_goals(lineup)) > 1 and len(lineup.table) <= _MOST_PARTS:
+    compared = ComparisonRows.of_sweep(result)
+    found: list[Block] = [*sweep.sweep_charts(compared, result.varied)]
+    if len(goals := _shared_goals(compared)) > 1 and len(compared.table) <= _MOST_PARTS:
         groups = result.table[result.table["feasible"].astype(bool)].groupby(
             list(result.varied), sort=False
         )
-        fronts = {lineup.names(rows.head(1))[0]: rows for _, rows in groups}
-        found += side_by_side.fronts_chart(fronts, goals[1], goals[0], lineup.words)
+        fronts = {compared.names(rows.head(1))[0]: rows for _, rows in groups}
+        found += side_by_side.fronts_chart(fronts, goals[1], goals[0], compared.formatter)
     return found
 
 
 def _strategies(comparison: Comparison) -> list[Block]:
-    lineup = Lineup.of_comparison(comparison)
-    if lineup.table.empty:
+    compared = ComparisonRows.of_comparison(comparison)
+    if compared.table.empty:
         return []
-    designs = lineup.table.drop_duplicates(["planned_for", "choice"])
+    designs = compared.table.drop_duplicates(["planned_for", "choice"])
     names = [f"{row['planned_for']}: {row['choice']}" for row in records(designs)]
     fronts = {f"Planned for {name}": plan.front for name, plan in comparison.plans.items()}
-    first = lineup.metrics[:1]
-    others = [key for key in ("green_share", "operating_profit") if key in lineup.metrics[1:]]
-    planes = [(x, y) for y in first for x in (_shared_goals(lineup)[1:] or others)[:1]]
+    first = compared.metrics[:1]
+    others = [key for key in ("green_share", "operating_profit") if key in compared.metrics[1:]]
+    planes = [(x, y) for y in first for x in (_shared_goals(compared)[1:] or others)[:1]]
     return [
-        *(c for plane in planes for c in side_by_side.fronts_chart(fronts, *plane, lineup.words)),
-        *side_by_side.bar_charts(designs, names, lineup.sizes, lineup.words, "strategies"),
-        *side_by_side.strategy_charts(lineup),
+        *(
+            c
+            for plane in planes
+            for c in side_by_side.fronts_chart(fronts, *plane, compared.formatter)
+        ),
+        *side_by_side.bar_charts(designs, names, compared.sizes, compared.formatter, "strategies"),
+        *side_by_side.strategy_charts(compared),
     ]
 
 
 def _scenarios(result: ScenarioResults) -> list[Block]:
-    lineup = Lineup.of_scenarios(result)
-    rows, keys = lineup.feasible, lineup.metrics
+    compared = ComparisonRows.of_scenarios(result)
+    rows, keys = compared.feasible, compared.metrics
     found: list[Block] = []
-    if len(goals := _shared_goals(lineup)) > 1:
+    if len(goals := _shared_goals(compared)) > 1:
         fronts = {
             n: one.front for n, one in result.scenarios.items() if isinstance(one, PlanResult)
         }
-        found += side_by_side.fronts_chart(fronts, goals[1], goals[0], lineup.words)
-    names = lineup.names(rows)
+        found += side_by_side.fronts_chart(fronts, goals[1], goals[0], compared.formatter)
+    names = compared.names(rows)
     return found + side_by_side.bar_charts(
-        rows, names, keys + lineup.sizes, lineup.words, "scenarios"
+        rows, names, keys + compared.sizes, compared.formatter, "scenarios"
     )
 
 
-def _shared_goals(lineup: Lineup) -> list[str]:
-    return [key for key in lineup.goals if key in lineup.metrics + lineup.sizes]
+def _shared_goals(compared: ComparisonRows) -> list[str]:
+    return [key for key in compared.goals if key in compared.metrics + compared.sizes]
 
 
 def _each(result: Result, title: str, prompt: str, budget: int) -> list[Block]:

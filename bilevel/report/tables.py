@@ -5,16 +5,16 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from bilevel.report.blocks import Table
+from bilevel.report.blocks import TableBlock
+from bilevel.report.formatting import Formatter, name_of
 from bilevel.report.topics import (
     Values,
     beside_the_point,
     by_topic,
-    is_telling,
+    is_informative,
     repeats,
     unit_costs,
 )
-from bilevel.report.words import Words, name_of
 from bilevel.results import Run
 from outer_planning.metrics.statistics import split_name
 
@@ -24,28 +24,35 @@ _COSTS = ("npc", "annual_cost", "lcoe")
 
 
 def side_by_side(
-    title: str, designs: Mapping[str, Values], keys: Iterable[str], words: Words, note: str = ""
-) -> Table:
+    title: str,
+    designs: Mapping[str, Values],
+    keys: Iterable[str],
+    formatter: Formatter,
+    note: str = "",
+) -> TableBlock:
     """A column for each design."""
     rows = []
     for key in keys:
         values = [design.get(key) for design in designs.values()]
-        scale = words.scale(key, values)
+        scale = formatter.scale(key, values)
         rows.append([scale.label, scale.unit, *map(scale.number, values)])
-    return Table(title, ["", "", *designs], rows, note, labels=2)
+    return TableBlock(title, ["", "", *designs], rows, note, labels=2)
 
 
 def topic_tables(
-    designs: Mapping[str, Values], words: Words, shown: Sequence[str] = (), details: bool = False
-) -> list[Table]:
+    designs: Mapping[str, Values],
+    formatter: Formatter,
+    shown: Sequence[str] = (),
+    details: bool = False,
+) -> list[TableBlock]:
     """A table for each topic of the summary or else of the details, but for the metrics `shown`."""
     each, found = list(designs.values()), []
-    keys = [key for key in each[0] if key not in words.sizes and is_telling(key, each)]
+    keys = [key for key in each[0] if key not in formatter.sizes and is_informative(key, each)]
     keys = [key for key in keys if not any(repeats(key, other, each) for other in shown)]
-    aside = beside_the_point(each, words.objective)
+    aside = beside_the_point(each, formatter.objective)
     for topic, metrics in by_topic(_distinct(keys, each)).items():
         if wanted := [key for key in metrics if (topic.is_detail or key in aside) == details]:
-            found.append(side_by_side(topic.title, designs, wanted, words))
+            found.append(side_by_side(topic.title, designs, wanted, formatter))
     return found
 
 
@@ -54,18 +61,18 @@ def listed(
     table: pd.DataFrame,
     labels: Mapping[str, str],
     keys: Sequence[str],
-    words: Words,
+    formatter: Formatter,
     note: str = "",
-) -> Table:
+) -> TableBlock:
     """A row for each of the table's. `labels` has a heading for each column that names rows."""
     numbers = table.reindex(columns=list(keys)).astype(float)
-    scales = [words.scale(key, numbers[key]) for key in keys]
+    scales = [formatter.scale(key, numbers[key]) for key in keys]
     rows = [
         [*map(str, names), *(scale.number(n) for scale, n in zip(scales, values, strict=True))]
         for names, values in zip(table[list(labels)].to_numpy(object), numbers.values, strict=True)
     ]
     header = [*labels.values(), *(scale.heading for scale in scales)]
-    return Table(title, header, rows, note, len(labels))
+    return TableBlock(title, header, rows, note, len(labels))
 
 
 def spread_evenly(count: int, most: int) -> np.ndarray:
@@ -73,7 +80,7 @@ def spread_evenly(count: int, most: int) -> np.ndarray:
     return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 
-def cost_table(run: Run, words: Words) -> list[Table]:
+def cost_table(run: Run, formatter: Formatter) -> list[TableBlock]:
     costs = run.costs
     keys = [key for key in _COSTS if key in costs and costs[key].notna().any()]
     keys = [key for key in keys if key != "lcoe" or key in unit_costs([run.metrics])]
@@ -85,34 +92,36 @@ def cost_table(run: Run, words: Words) -> list[Table]:
     costs["component"] = costs["component"].map(name_of)
     note = "Exports, reserve sales, a grant and salvage count as negative costs."
     note = note if (costs["npc"] < 0).any() else ""
-    return [listed("Cost by component", costs, {"component": ""}, keys, words, note)]
+    return [listed("Cost by component", costs, {"component": ""}, keys, formatter, note)]
 
 
-def spread_table(metrics: Values, words: Words) -> list[Table]:
+def spread_table(metrics: Values, formatter: Formatter) -> list[TableBlock]:
     """The main metrics' statistics over the futures."""
     columns = {
         heading: {key: metrics.get(key + suffix) for key in metrics}
         for suffix, heading in _STATISTICS.items()
     }
     keys = [split_name(key)[0] for key in metrics if key.endswith("_worst")]
-    keys = [key for key in keys if is_telling(key, list(columns.values()))]
+    keys = [key for key in keys if is_informative(key, list(columns.values()))]
     keys = _distinct(keys, [metrics])
     note = f"{_P90} CVaR 90 is the mean of the worst tenth."
-    return [side_by_side("Over the futures", columns, keys, words, note)] if keys else []
+    return [side_by_side("Over the futures", columns, keys, formatter, note)] if keys else []
 
 
 def spread_of_designs(
-    designs: Mapping[str, Values], goals: Iterable[str], words: Words
-) -> list[Table]:
+    designs: Mapping[str, Values], goals: Iterable[str], formatter: Formatter
+) -> list[TableBlock]:
     """The goals' statistics over the futures, with a column for each design."""
     plain = dict.fromkeys(split_name(key)[0] for key in goals)
     keys = [name + suffix for name in plain for suffix in ("_worst", "_p90", "_best")]
     keys = [key for key in keys if any(key in design for design in designs.values())]
-    return [side_by_side("Over the futures", designs, keys, words, _P90)] if keys else []
+    return [side_by_side("Over the futures", designs, keys, formatter, _P90)] if keys else []
 
 
-def highlights(design: Values, keys: Iterable[str], words: Words) -> list[tuple[str, str, str]]:
-    scales = [(words.scale(key, design.get(key)), design.get(key)) for key in keys]
+def highlights(
+    design: Values, keys: Iterable[str], formatter: Formatter
+) -> list[tuple[str, str, str]]:
+    scales = [(formatter.scale(key, design.get(key)), design.get(key)) for key in keys]
     return [(each.label, *_number_and_unit(each.text(value))) for each, value in scales]
 
 

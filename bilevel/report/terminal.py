@@ -12,7 +12,7 @@ import click
 from rich.cells import cell_len, chop_cells
 
 from bilevel.hints import printable
-from bilevel.report.blocks import Table
+from bilevel.report.blocks import TableBlock
 from bilevel.report.summary import setting, summarise, synthetic_notice
 from bilevel.results import Result
 
@@ -40,7 +40,7 @@ def lines(result: Result, width: int = _WIDTH) -> list[str]:
     return [line for paragraph in paragraphs if paragraph for line in ("", *paragraph)][1:]
 
 
-def _tables(tables: Sequence[Table], width: int) -> Iterator[list[str]]:
+def _tables(tables: Sequence[TableBlock], width: int) -> Iterator[list[str]]:
     """Tables with the same header share it, and line up."""
     for _, alike in groupby(tables, key=lambda table: table.header):
         group = list(alike)
@@ -53,16 +53,16 @@ def _tables(tables: Sequence[Table], width: int) -> Iterator[list[str]]:
                 yield _table(shown, {n: widths[n] for n in columns}, table is group[0], width)
 
 
-def _widths(tables: Sequence[Table], width: int) -> list[int]:
+def _widths(tables: Sequence[TableBlock], width: int) -> list[int]:
     """Numbers are never cut or wrapped. Headings and long labels wrap."""
     header, labels = tables[0].header, tables[0].labels
     rows = [row for table in tables for row in table.rows]
     cells = [max(cell_len(_plain(row[n])) for row in rows) for n in range(len(header))]
-    words = [max(map(cell_len, printable(text).split()), default=0) for text in header]
-    words = [min(length, _WIDEST_WORD) for length in words]
+    formatter = [max(map(cell_len, printable(text).split()), default=0) for text in header]
+    formatter = [min(length, _WIDEST_WORD) for length in formatter]
     roomy = [max(map(cell_len, printable(text).split("\n"))) for text in header]
-    for headings in (roomy, [min(length, 12) for length in roomy], words):
-        widths = [max(sizes) for sizes in zip(cells, headings, words, strict=True)]
+    for headings in (roomy, [min(length, 12) for length in roomy], formatter):
+        widths = [max(sizes) for sizes in zip(cells, headings, formatter, strict=True)]
         if _span(widths) <= width:
             return widths
     room = max(width - _span(widths[labels:]), min(_WIDEST_LABEL + 2 * labels, width * 2 // 3))
@@ -82,7 +82,7 @@ def _fitting(widths: list[int], labels: int, width: int) -> Iterator[list[int]]:
     yield part
 
 
-def _table(table: Table, widths: dict[int, int], with_header: bool, width: int) -> list[str]:
+def _table(table: TableBlock, widths: dict[int, int], with_header: bool, width: int) -> list[str]:
     def row(cells: list[list[str]]) -> Iterator[str]:
         for texts in zip_longest(*cells, fillvalue=""):
             padded = (

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from math import isclose
 from typing import Any
 
-from bilevel.report.words import has_value, is_nonzero
+from bilevel.report.formatting import has_value, is_nonzero
 from outer_planning.metrics.statistics import split_name
 
 Values = Mapping[str, Any]  # one design's sizes and metrics
@@ -96,7 +96,7 @@ def unit_costs(designs: Sequence[Values]) -> tuple[str, ...]:
     return ("combined_lcoe", "lcoe") if lacks_hydrogen else ("combined_lcoe",)
 
 
-def is_telling(key: str, designs: Sequence[Values]) -> bool:
+def is_informative(key: str, designs: Sequence[Values]) -> bool:
     """Zeros and blanks are not, but for a return that a business lacks."""
     if key in _RETURNS and earns(designs):
         return any(key in design for design in designs)
@@ -108,10 +108,10 @@ def headlines(designs: Sequence[Values], goals: Iterable[str] = (), count: int =
     keys = list(goals)
     usual = _OF_A_BUSINESS if earns(designs) else ("npc", *unit_costs(designs), *_OF_A_SUPPLY)
     aside = beside_the_point(designs, None) & {"npv"}  # where it only repeats the cost
-    for key in (key for key in usual if is_telling(key, designs) and key not in aside):
+    for key in (key for key in usual if is_informative(key, designs) and key not in aside):
         if len(keys) < count and not any(repeats(key, other, designs) for other in keys):
             keys.append(key)
-    return keys + [key for key in _SHORTFALLS if key not in keys and is_telling(key, designs)]
+    return keys + [key for key in _SHORTFALLS if key not in keys and is_informative(key, designs)]
 
 
 def repeats(key: str, other: str, designs: Sequence[Values]) -> bool:

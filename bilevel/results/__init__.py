@@ -1,13 +1,10 @@
-"""What the commands return, and the folders that hold it."""
+"""What the commands return, and how it is laid out in files."""
 
 from bilevel.results.about import About
-from bilevel.results.comparison import Comparison
-from bilevel.results.folder import claim, save
-from bilevel.results.layout import Result, load_results
+from bilevel.results.layout import Result
 from bilevel.results.plan import PlanResult
 from bilevel.results.run import Run
-from bilevel.results.scenarios import ScenarioResults
-from bilevel.results.sweep import SweepResult
+from bilevel.results.several import Comparison, ScenarioResults, SweepResult
 
 __all__ = [
     "About",
@@ -17,7 +14,4 @@ __all__ = [
     "Run",
     "ScenarioResults",
     "SweepResult",
-    "claim",
-    "load_results",
-    "save",
 ]

@@ -12,12 +12,10 @@ import pandas as pd
 
 from bilevel.errors import CaseError
 from bilevel.results.about import About
-from bilevel.results.comparison import Comparison
 from bilevel.results.csv_files import read_csv, write_csv
 from bilevel.results.plan import PlanResult
 from bilevel.results.run import Run
-from bilevel.results.scenarios import ScenarioResults
-from bilevel.results.sweep import SweepResult
+from bilevel.results.several import Comparison, ScenarioResults, SweepResult
 
 Result = Run | PlanResult | SweepResult | Comparison | ScenarioResults
 FORMAT = 1
@@ -46,14 +44,7 @@ def write_result(result: Result, folder: Path) -> None:
     (folder / SUMMARY).write_text(text + "\n", encoding="utf-8")
 
 
-def load_results(folder: str | Path) -> Result:
-    """What `dispatch`, `plan`, `sweep` or `compare` wrote to a folder."""
-    folder = Path(folder)
-    if not (folder / SUMMARY).is_file():
-        cure = "Give a folder that `--out` wrote."
-        if (folder / "study.json").is_file():
-            cure = "Its run has not ended, or was killed: repeat the command to resume it."
-        raise CaseError(f"{folder} holds no results, as it has no {SUMMARY}. {cure}")
+def read_result(folder: Path) -> Result:
     try:
         summary = json.loads((folder / SUMMARY).read_bytes())
         if summary["format"] != FORMAT:

@@ -6,11 +6,10 @@ from typing import Any, Literal
 import pandas as pd
 
 from bilevel.results.about import About
-from bilevel.results.displayed import Displayed
-from bilevel.results.rows import records
+from bilevel.results.common import Displayed, records
 from bilevel.results.run import Run
 
-Stopped = Literal["interrupted", "max_time"]
+StopReason = Literal["interrupted", "max_time"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +47,7 @@ class PlanResult(Displayed):
     # After `verify`: the number of "designs" solved again, the "largest_difference" (relative) in
     # the inner objective, and "checks", each with "design", "objective", "milp" and "difference".
     verification: dict[str, Any] | None = field(default=None, repr=False)
-    stopped: Stopped | None = None  # why it ended early
+    stopped: StopReason | None = None  # why it ended early
     warnings: list[str] = field(default_factory=list, repr=False)  # the case's own are in `about`
 
     @property

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from bilevel.results.about import About
-from bilevel.results.displayed import Displayed
+from bilevel.results.common import Displayed
 
 
 @dataclass(frozen=True, eq=False)

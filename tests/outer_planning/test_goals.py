@@ -1,10 +1,10 @@
 import pytest
 
 from outer_planning.design import Evaluation
-from outer_planning.goals import Breach, Goals, Limit, Objective
+from outer_planning.goals import Breach, Goal, Goals, Limit
 
 GOALS = Goals(
-    (Objective("irr", maximise=True), Objective("co2_t")),
+    (Goal("irr", maximise=True), Goal("co2_t")),
     (Limit("co2_t", max=20), Limit("tank_kg", min=100)),
 )
 

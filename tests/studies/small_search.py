@@ -1,6 +1,6 @@
 """Searches a case in this process, with a small swarm."""
 
-from outer_planning.search import Search
+from outer_planning.search.search import Search
 
 
 def best(case, minimise, population=24, generations=40, **limits):

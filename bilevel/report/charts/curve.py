@@ -6,12 +6,12 @@ import numpy as np
 
 from bilevel.report.blocks import Chart, Spec
 from bilevel.report.charts import style
-from bilevel.report.words import Scale, counted
+from bilevel.report.formatting import DisplayScale, counted
 from bilevel.results import About
 
-_LOAD = Scale("Load", "% of the size", 100, 1)
-_FLOW = Scale("Hydrogen", "kg/h per MW", 1000, 2)
-_ENERGY = Scale("Energy", "kWh/kg", 1, 2)
+_LOAD = DisplayScale("Load", "% of the size", 100, 1)
+_FLOW = DisplayScale("Hydrogen", "kg/h per MW", 1000, 2)
+_ENERGY = DisplayScale("Energy", "kWh/kg", 1, 2)
 
 
 def curve_charts(about: About) -> list[Chart]:
@@ -47,7 +47,7 @@ def _per_kg(load: np.ndarray, flow: np.ndarray) -> Line:
 
 
 def _chart(
-    name: str, title: str, scale: Scale, lines: dict[str, Line], ends: Line, note: str
+    name: str, title: str, scale: DisplayScale, lines: dict[str, Line], ends: Line, note: str
 ) -> Chart:
     def trace(label: str, line: Line) -> Spec:
         readings = style.hover(style.reading(_LOAD, "x"), style.reading(scale, "y"))

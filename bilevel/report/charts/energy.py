@@ -6,14 +6,14 @@ from bilevel.report.blocks import Chart
 from bilevel.report.charts import flows, style
 from bilevel.report.charts.flows import Flow
 from bilevel.report.charts.schedule import local_times
-from bilevel.report.words import Words, in_sentence
+from bilevel.report.formatting import Formatter, in_sentence
 from bilevel.results import Run
 
 _MAPPED = ("Electrolyser", "Diesel", "Fuel cell", "Import", "Battery discharge")  # by interest
 _YEAR = 366
 
 
-def hour_maps(run: Run, words: Words, budget: int) -> list[Chart]:
+def hour_maps(run: Run, formatter: Formatter, budget: int) -> list[Chart]:
     time = local_times(run)
     dates = time.astype("datetime64[D]")
     day, hour = (dates - dates[0]).astype(int), (time - dates).astype(int) // 60
@@ -31,11 +31,11 @@ def hour_maps(run: Run, words: Words, budget: int) -> list[Chart]:
     for flow in mapped:
         sums = np.bincount(cells, flow.values[within], 24 * days)
         means = (sums / np.where(steps, steps, np.nan)).reshape(24, days)
-        charts.append(_map(flow.label, means, dates[0] + np.arange(days), words, note))
+        charts.append(_map(flow.label, means, dates[0] + np.arange(days), formatter, note))
     return charts
 
 
-def energy_chart(run: Run, words: Words) -> list[Chart]:
+def energy_chart(run: Run, formatter: Formatter) -> list[Chart]:
     sources, takers = flows.supplies(run), flows.uses(run)
     if not sources or not takers:
         return []
@@ -45,7 +45,7 @@ def energy_chart(run: Run, words: Words) -> list[Chart]:
 
     each, bus = sources + takers, len(sources + takers)
     amounts = [mwh(flow) for flow in each]
-    scale = words.scale_for("Energy", "MWh", amounts)
+    scale = formatter.scale_for("Energy", "MWh", amounts)
     labels = [f"{flow.label}: {scale.text(mwh(flow))}" for flow in each]
     trace = {
         "type": "sankey",
@@ -71,15 +71,16 @@ def energy_chart(run: Run, words: Words) -> list[Chart]:
     }
     note = "Over the whole window, from supply on the left to use on the right."
     for unused in flows.curtailed(run):
-        note += (
-            f" Another {words.scale_for('', 'MWh', mwh(unused)).text(mwh(unused))} is curtailed."
-        )
+        scale = formatter.scale_for("", "MWh", mwh(unused))
+        note += f" Another {scale.text(mwh(unused))} is curtailed."
     frame = style.layout(style.LOW, margin={"l": 8, "r": 8, "t": 20, "b": 20})
     return [Chart("energy", "Where the energy goes", [trace], frame, note)]
 
 
-def _map(label: str, means: np.ndarray, dates: np.ndarray, words: Words, note: str) -> Chart:
-    scale = words.scale_for(label, "kW", means)
+def _map(
+    label: str, means: np.ndarray, dates: np.ndarray, formatter: Formatter, note: str
+) -> Chart:
+    scale = formatter.scale_for(label, "kW", means)
     trace = {
         "type": "heatmap",
         "x": dates.astype("datetime64[m]") + np.timedelta64(12, "h"),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bilevel.report.charts import style
-from bilevel.report.words import name_of
+from bilevel.report.formatting import name_of
 from bilevel.results import Run
 
 _NOISE = 1e-6

@@ -8,9 +8,9 @@ import pandas as pd
 from bilevel.hints import listing
 from bilevel.report.blocks import Chart, Spec
 from bilevel.report.charts import style
+from bilevel.report.formatting import DisplayScale, Formatter, has_value
 from bilevel.report.summary.plan import marked_designs
 from bilevel.report.tables import spread_evenly
-from bilevel.report.words import Scale, Words, has_value
 from bilevel.results import PlanResult
 from outer_planning.metrics.statistics import split_name
 
@@ -19,26 +19,26 @@ _MARKS = (("star", style.RED, 17), ("diamond", style.ORANGE, 13), ("square", sty
 
 
 @dataclass(frozen=True)
-class Plane:
+class FrontAxes:
     """Two columns of a plan's designs."""
 
     plan: PlanResult
-    words: Words
+    formatter: Formatter
     x: str
     y: str
-    across: Scale
-    up: Scale
+    across: DisplayScale
+    up: DisplayScale
 
     @classmethod
-    def of(cls, plan: PlanResult, words: Words, x: str, y: str) -> "Plane":
+    def of(cls, plan: PlanResult, formatter: Formatter, x: str, y: str) -> "FrontAxes":
         rows = plan.front if len(plan.front) > 1 else plan.designs
-        return cls(plan, words, x, y, words.scale(x, rows[x]), words.scale(y, rows[y]))
+        return cls(plan, formatter, x, y, formatter.scale(x, rows[x]), formatter.scale(y, rows[y]))
 
     def trace(self, name: str, rows: pd.DataFrame, **look: object) -> Spec:
         """Its hover label also has the sizes, unless they would make the file large."""
         keys = [key for key in self.plan.free_sizes if key not in (self.x, self.y)]
         keys = keys if 0 < len(rows) <= _MOST_DOTS and name == "Front" else []
-        scales = [self.words.scale(key, rows[key]) for key in keys]
+        scales = [self.formatter.scale(key, rows[key]) for key in keys]
         lines = [style.reading(self.up, "y"), style.reading(self.across, "x")]
         lines += [style.reading(scale, f"customdata[{n}]") for n, scale in enumerate(scales)]
         sizes = [scale.shown(rows[key]) for key, scale in zip(keys, scales, strict=True)]
@@ -60,9 +60,9 @@ class Plane:
                 symbol, colour, width = _MARKS[2 if mark == "knee" else number % 2]
                 edge = {"color": style.INK, "width": 1}
                 marker = {"symbol": symbol, "color": colour, "size": width * size, "line": edge}
-                name = style.safe(self.words.choice(mark))
+                name = style.safe(self.formatter.choice(mark))
                 trace = self.trace(name, pd.DataFrame([design]), mode="markers", marker=marker)
-                sizes = style.safe(self.words.values(design, self.plan.free_sizes))
+                sizes = style.safe(self.formatter.values(design, self.plan.free_sizes))
                 label = f"<b>{name}</b><br>{sizes}<br>{trace['hovertemplate']}"
                 traces.append(trace | {"hovertemplate": label, "meta": {"choice": mark}})
         return traces
@@ -91,19 +91,19 @@ class Plane:
         return style.layout(height, hovermode="closest", **axes)
 
 
-def front_charts(plan: PlanResult, words: Words, budget: int) -> list[Chart]:
+def front_charts(plan: PlanResult, formatter: Formatter, budget: int) -> list[Chart]:
     """The first goal against each other one, or against each size where there is no other."""
     first, *others = valued_goals(plan) or [""]
     if not first or len(plan.designs) < 2:
         return []
     if others:
-        planes = [Plane.of(plan, words, other, first) for other in others]
+        planes = [FrontAxes.of(plan, formatter, other, first) for other in others]
         return [_front(plane, plane is planes[0], budget // 2 // len(planes)) for plane in planes]
-    planes = [Plane.of(plan, words, key, first) for key in plan.free_sizes if key != first]
+    planes = [FrontAxes.of(plan, formatter, key, first) for key in plan.free_sizes if key != first]
     return [_by_size(plane, budget // 2 // len(planes)) for plane in planes]
 
 
-def size_charts(plan: PlanResult, words: Words) -> list[Chart]:
+def size_charts(plan: PlanResult, formatter: Formatter) -> list[Chart]:
     goals = valued_goals(plan)
     if len(plan.front) < 2 or len(goals) < 2:
         return []
@@ -112,7 +112,7 @@ def size_charts(plan: PlanResult, words: Words) -> list[Chart]:
     note = f"{len(rows):,} of the front's {len(ordered):,}." if len(rows) < len(ordered) else ""
     charts = []
     for key in (key for key in plan.free_sizes if key != goals[1]):
-        plane = Plane.of(plan, words, goals[1], key)
+        plane = FrontAxes.of(plan, formatter, goals[1], key)
         line = plane.trace("Size", rows, **_front_look(rows[key]))
         line |= {"mode": "lines+markers"} if len(rows) <= 20 else {}
         low, high = plan.sizes[key]["min"] or 0.0, plan.sizes[key]["max"] or 0.0
@@ -124,13 +124,15 @@ def size_charts(plan: PlanResult, words: Words) -> list[Chart]:
     return charts
 
 
-def convergence_chart(plan: PlanResult, words: Words) -> list[Chart]:
+def convergence_chart(plan: PlanResult, formatter: Formatter) -> list[Chart]:
     if len(plan.history) < 2 or plan.method in ("grid", "exact"):
         return []
     measure = str(plan.history.columns[-1])
     values, is_volume = plan.history[measure], measure == "hypervolume"
     scale = (
-        Scale("Hypervolume", "% of the last", 100, 2) if is_volume else words.scale(measure, values)
+        DisplayScale("Hypervolume", "% of the last", 100, 2)
+        if is_volume
+        else formatter.scale(measure, values)
     )
     trace = {
         "type": "scatter",
@@ -159,7 +161,7 @@ def valued_goals(plan: PlanResult) -> list[str]:
     return [key for key in plan.goals if key in plan.designs and plan.designs[key].notna().any()]
 
 
-def _front(plane: Plane, is_first: bool, most: int) -> Chart:
+def _front(plane: FrontAxes, is_first: bool, most: int) -> Chart:
     plan = plane.plan
     front = plan.front.dropna(subset=[plane.x, plane.y]).sort_values(plane.x)
     band, band_note = _band(plane, front)
@@ -170,20 +172,20 @@ def _front(plane: Plane, is_first: bool, most: int) -> Chart:
     line = [plane.trace("Front", front, **_front_look(front[plane.y]))][: len(front)]
     ways = {"maximise": "higher", "minimise": "lower"}
     better = listing(
-        f"{ways[plan.goals[key]]} {plane.words.name(key)}" for key in (plane.y, plane.x)
+        f"{ways[plan.goals[key]]} {plane.formatter.name(key)}" for key in (plane.y, plane.x)
     )
     notes = [f"Better means {better}.", band_note, thinned and f"{thinned} The front is whole."]
     if band:
         view = {}
     elif any(not plan.designs[key].dropna().between(a, b).all() for key, (a, b) in view.items()):
         notes.append("Designs far from the front lie outside the frame.")
-    title = f"{plane.up.label} against {plane.words.name(plane.x)}"
+    title = f"{plane.up.label} against {plane.formatter.name(plane.x)}"
     data = [*band, *clouds, *line, *plane.marks()]
     name = "front" if is_first else f"front {plane.x}"
     return Chart(name, title, data, plane.layout(view, 480), " ".join(filter(None, notes)))
 
 
-def _by_size(plane: Plane, most: int) -> Chart:
+def _by_size(plane: FrontAxes, most: int) -> Chart:
     designs, view = plane.plan.designs, {}
     values = designs.loc[designs["feasible"].astype(bool), plane.y].dropna()
     is_cost = plane.plan.goals[plane.y] == "minimise"
@@ -193,7 +195,7 @@ def _by_size(plane: Plane, most: int) -> Chart:
         view = {plane.y: _padded(low, high)} if high > low else {}
         notes = ["The worst tenth lie outside the frame."] * len(view)
     clouds, thinned = plane.clouds(view, most)
-    title = f"{plane.up.label} by {plane.words.name(plane.x)} size"
+    title = f"{plane.up.label} by {plane.formatter.name(plane.x)} size"
     frame, note = plane.layout(view, style.LOW + 20), " ".join([*notes, thinned]).strip()
     return Chart(f"designs {plane.x}", title, clouds + plane.marks(), frame, note, True)
 
@@ -203,7 +205,7 @@ def _front_look(values: pd.Series) -> Spec:
     return {"mode": front_mode(values), "marker": marker, "line": {"color": style.BLUE, "width": 2}}
 
 
-def _band(plane: Plane, front: pd.DataFrame) -> tuple[list[Spec], str]:
+def _band(plane: FrontAxes, front: pd.DataFrame) -> tuple[list[Spec], str]:
     """From the worst future to the best, for the first of the two goals that varies with them."""
     rows = front.iloc[spread_evenly(len(front), _MOST_DOTS)]
     for key in (plane.y, plane.x):
@@ -214,7 +216,7 @@ def _band(plane: Plane, front: pd.DataFrame) -> tuple[list[Spec], str]:
             look = {"mode": "lines", "fill": "toself", "fillcolor": style.faded(style.SKY, 0.25)}
             edge = {"color": style.SKY, "width": 1, "dash": "dash"}
             band = plane.trace("Worst to best future", pd.concat(edges), line=edge, **look)
-            name = plane.words.name(plain)
+            name = plane.formatter.name(plain)
             return [band], f"The band spans each design's {name} from its worst future to its best."
     return [], ""
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bilevel.report.blocks import Chart, Spec
 from bilevel.report.charts import style
-from bilevel.report.words import Scale, Words, name_of
+from bilevel.report.formatting import DisplayScale, Formatter, name_of
 from bilevel.results import Run
 from outer_planning.finance.cash_flows import SALES
 
@@ -35,22 +35,22 @@ _ENTRIES = {
 _FUNDING = ("tax", "loan", "interest", "repayment")
 
 
-def cash_charts(run: Run, words: Words) -> list[Chart]:
+def cash_charts(run: Run, formatter: Formatter) -> list[Chart]:
     """The project's cash, and the owner's where there is tax or a loan."""
     flows = run.cash_flows
     if flows.empty:
         return []
     is_funding = flows["entry"].isin(_FUNDING)
     note = "In real money, before tax and debt. The discounted line ends at the NPV."
-    charts = [_cash("cash flows", "Cash flows", flows[~is_funding], words, note)]
+    charts = [_cash("cash flows", "Cash flows", flows[~is_funding], formatter, note)]
     if is_funding.any():
         owner = flows.assign(entry=flows["entry"].where(is_funding, "project"))
         note = "In real money, after tax and debt."
-        charts.append(_cash("tax and debt", "The owner's cash", owner, words, note))
+        charts.append(_cash("tax and debt", "The owner's cash", owner, formatter, note))
     return charts
 
 
-def cost_chart(run: Run, words: Words) -> list[Chart]:
+def cost_chart(run: Run, formatter: Formatter) -> list[Chart]:
     if run.cash_flows.empty:
         return []
     costs = run.cash_flows[~run.cash_flows["entry"].isin([*SALES, *_FUNDING])]
@@ -59,7 +59,7 @@ def cost_chart(run: Run, words: Words) -> list[Chart]:
     table = -_summed(costs, "component", "present_value")
     table = table.loc[table.sum(axis=1).sort_values().index]
     net, places = table.sum(axis=1), np.arange(len(table))
-    scale = words.scale_for("Present cost", "money", [*net, *table.to_numpy().ravel()])
+    scale = formatter.scale_for("Present cost", "money", [*net, *table.to_numpy().ravel()])
     bars = [
         _bar(entry, scale, "x") | {"x": scale.shown(table[entry]), "y": places, "orientation": "h"}
         for entry in _in_order(table.columns)
@@ -89,7 +89,7 @@ def cost_chart(run: Run, words: Words) -> list[Chart]:
     return [Chart("costs", "Cost by component", [*bars, dots], frame, note)]
 
 
-def _cash(name: str, title: str, flows: pd.DataFrame, words: Words, note: str) -> Chart:
+def _cash(name: str, title: str, flows: pd.DataFrame, formatter: Formatter, note: str) -> Chart:
     years = np.arange(int(flows["year"].max()) + 1)
     amounts, present = (
         _summed(flows, "year", column).reindex(years, fill_value=0.0)
@@ -99,7 +99,9 @@ def _cash(name: str, title: str, flows: pd.DataFrame, words: Words, note: str) -
         "Cumulative": (amounts.sum(axis=1).cumsum(), "solid"),
         "Cumulative, discounted": (present.sum(axis=1).cumsum(), "dot"),
     }
-    scale = words.scale_for("Cash", "money", [*amounts.to_numpy().ravel(), *sums["Cumulative"][0]])
+    scale = formatter.scale_for(
+        "Cash", "money", [*amounts.to_numpy().ravel(), *sums["Cumulative"][0]]
+    )
     bars = [
         _bar(entry, scale, "y") | {"x": years, "y": scale.shown(amounts[entry])}
         for entry in _in_order(amounts.columns)
@@ -136,7 +138,7 @@ def _in_order(entries: Iterable[str]) -> list[str]:
     return sorted(entries, key=lambda entry: ranks.get(entry, len(ranks)))
 
 
-def _bar(entry: str, scale: Scale, variable: str) -> Spec:
+def _bar(entry: str, scale: DisplayScale, variable: str) -> Spec:
     label, colour, hatching = _ENTRIES.get(entry, (name_of(entry), style.FAINT, "|"))
     return {
         "type": "bar",

@@ -8,7 +8,7 @@ import pandas as pd
 from bilevel.report.blocks import Chart, Spec
 from bilevel.report.charts import flows, style
 from bilevel.report.charts.flows import Flow
-from bilevel.report.words import Scale, Words
+from bilevel.report.formatting import DisplayScale, Formatter
 from bilevel.results import Run
 
 _WEEK = np.timedelta64(7, "D")
@@ -18,7 +18,7 @@ _ROW, _GAP = 105, 22  # in pixels
 
 @dataclass(frozen=True)
 class _Panel:
-    scale: Scale
+    scale: DisplayScale
     traces: list[Spec]
     rows: float = 1  # its height
 
@@ -28,18 +28,18 @@ def local_times(run: Run) -> np.ndarray:
     return pd.DatetimeIndex(run.schedule.index).tz_localize(None).to_numpy("datetime64[m]")
 
 
-def steps_chart(run: Run, words: Words, budget: int) -> list[Chart]:
+def steps_chart(run: Run, formatter: Formatter, budget: int) -> list[Chart]:
     """Steps are never merged, so that the balance holds in each. A long window is cut short."""
     time, step = local_times(run), np.timedelta64(round(run.about.step_minutes), "m")
     power = flows.supplies(run) + flows.curtailed(run), flows.uses(run)
-    groups = _groups(run, words)
+    groups = _groups(run, formatter)
     series = len(power[0]) + len(power[1]) + sum(len(group) for _, group, _ in groups)
     if not series:
         return []
     per_day = round(1440 / run.about.step_minutes)
     count = min(len(time), max(3, min(366, budget // (series + 2) // per_day)) * per_day)
     edges = np.append(time[:count], time[count - 1] + step)
-    panels = _balance(*power, edges, words)
+    panels = _balance(*power, edges, formatter)
     for scale, group, is_level in groups:
         lines = [_line(flow, n, scale, edges, is_level) for n, flow in enumerate(group)]
         panels.append(_Panel(scale, lines))
@@ -55,7 +55,7 @@ def steps_chart(run: Run, words: Words, budget: int) -> list[Chart]:
     return [Chart("schedule", "Step by step", _traces(panels), frame, note)]
 
 
-def overview_chart(run: Run, words: Words, budget: int) -> list[Chart]:
+def overview_chart(run: Run, formatter: Formatter, budget: int) -> list[Chart]:
     """The mean of each day or few days, in a band from its least to its greatest value."""
     time = local_times(run)
     days = (time.astype("datetime64[D]") - time[0].astype("datetime64[D]")).astype(int)
@@ -70,7 +70,8 @@ def overview_chart(run: Run, words: Words, budget: int) -> list[Chart]:
     length = -(-(days[-1] + 1) // spans)
     starts = np.flatnonzero(np.diff(np.maximum.accumulate(days) // length, prepend=-1))
     panels = [
-        _band(flow, _scale(flow.label, unit, [flow], words), time, starts) for flow, unit in shown
+        _band(flow, _scale(flow.label, unit, [flow], formatter), time, starts)
+        for flow, unit in shown
     ]
     span = "day" if length == 1 else f"{length} days"
     note = f"Thinned: the line is the mean of each {span}, and the band keeps its peaks."
@@ -78,7 +79,7 @@ def overview_chart(run: Run, words: Words, budget: int) -> list[Chart]:
     return [Chart("overview", "The whole window", _traces(panels), frame, note)]
 
 
-def _groups(run: Run, words: Words) -> list[tuple[Scale, list[Flow], bool]]:
+def _groups(run: Run, formatter: Formatter) -> list[tuple[DisplayScale, list[Flow], bool]]:
     """The panels of lines, and whether each holds levels."""
     groups = [
         ("Price", "price", flows.prices(run), False),
@@ -88,25 +89,27 @@ def _groups(run: Run, words: Words) -> list[tuple[Scale, list[Flow], bool]]:
         ("Battery level", "kWh", flows.battery(run), True),
     ]
     return [
-        (_scale(label, unit, group, words), group, is_level)
+        (_scale(label, unit, group, formatter), group, is_level)
         for label, unit, group, is_level in groups
         if group
     ]
 
 
-def _scale(label: str, unit: str, group: list[Flow], words: Words) -> Scale:
+def _scale(label: str, unit: str, group: list[Flow], formatter: Formatter) -> DisplayScale:
     if unit == "price":
-        return Scale(label, f"{words.currency}/MWh", 1, 2)
+        return DisplayScale(label, f"{formatter.currency}/MWh", 1, 2)
     largest = max(np.abs(flow.values).max() for flow in group)
-    return words.scale_for(label, unit, [largest, largest / np.pi])  # a typical value, not round
+    return formatter.scale_for(
+        label, unit, [largest, largest / np.pi]
+    )  # a typical value, not round
 
 
 def _balance(
-    supplies: list[Flow], uses: list[Flow], edges: np.ndarray, words: Words
+    supplies: list[Flow], uses: list[Flow], edges: np.ndarray, formatter: Formatter
 ) -> list[_Panel]:
     if not supplies + uses:
         return []
-    scale = _scale("Power", "kW", supplies + uses, words)
+    scale = _scale("Power", "kW", supplies + uses, formatter)
     traces = [
         {
             "type": "scatter",
@@ -126,7 +129,7 @@ def _balance(
     return [_Panel(scale, traces, max(2.6, len(traces) / 4.6))]
 
 
-def _line(flow: Flow, number: int, scale: Scale, edges: np.ndarray, is_level: bool) -> Spec:
+def _line(flow: Flow, number: int, scale: DisplayScale, edges: np.ndarray, is_level: bool) -> Spec:
     """A flow lasts for its step, and a level is that at the step's end."""
     values = flow.values[: len(edges) - 1] if is_level else _held(flow.values, len(edges))
     dash = style.DASHES[(0, 2, 1, 3)[number % 4]]
@@ -152,7 +155,7 @@ def _held(values: np.ndarray, edges: int) -> np.ndarray:
     return np.append(values[: edges - 1], values[edges - 2])
 
 
-def _band(flow: Flow, scale: Scale, time: np.ndarray, starts: np.ndarray) -> _Panel:
+def _band(flow: Flow, scale: DisplayScale, time: np.ndarray, starts: np.ndarray) -> _Panel:
     values = scale.shown(flow.values)
     mean = np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
     label, unlit = style.safe(flow.label), {"width": 0, "color": flow.colour}

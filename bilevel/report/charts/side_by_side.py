@@ -8,38 +8,38 @@ import pandas as pd
 from bilevel.report.blocks import Chart, Spec
 from bilevel.report.charts import style
 from bilevel.report.charts.front import front_mode
-from bilevel.report.lineup import Lineup
-from bilevel.report.words import Scale, Words
+from bilevel.report.comparison_rows import ComparisonRows
+from bilevel.report.formatting import DisplayScale, Formatter
 
 _MOST_BARS = 40
 
 
 def bar_charts(
-    rows: pd.DataFrame, names: list[str], keys: list[str], words: Words, prefix: str
+    rows: pd.DataFrame, names: list[str], keys: list[str], formatter: Formatter, prefix: str
 ) -> list[Chart]:
     """For each key, a bar for each row."""
     if not 1 < len(rows) <= _MOST_BARS:
         return []
     charts = []
     for key in (key for key in keys if rows[key].notna().any()):
-        scale = words.scale(key, rows[key])
-        colour = style.GREY if key in words.sizes else style.BLUE
+        scale = formatter.scale(key, rows[key])
+        colour = style.GREY if key in formatter.sizes else style.BLUE
         bars = _bars(scale, rows[key]) | {"marker": {"color": colour}}
         frame = _frame(scale, names, rows[key], 24) | {"showlegend": False}
         charts.append(Chart(f"{prefix} {key}", scale.label, [bars], frame, is_small=True))
     return charts
 
 
-def strategy_charts(lineup: Lineup) -> list[Chart]:
+def strategy_charts(compared: ComparisonRows) -> list[Chart]:
     """For each metric and design, a bar for each way of running it."""
-    table, designs = lineup.table, ["planned_for", "choice"]
+    table, designs = compared.table, ["planned_for", "choice"]
     order = pd.MultiIndex.from_frame(table[designs].drop_duplicates())
     names = [f"{planned}: {choice}" for planned, choice in order]
     ways = list(dict.fromkeys(table["run_as"]))
     runs = [table[table["run_as"] == way].set_index(designs).reindex(order) for way in ways]
     charts: list[Chart] = []
-    for key in (key for key in lineup.metrics if key != "capital" and table[key].notna().any()):
-        scale = lineup.words.scale(key, table[key])
+    for key in (key for key in compared.metrics if key != "capital" and table[key].notna().any()):
+        scale = compared.formatter.scale(key, table[key])
         data = []
         for number, (way, rows) in enumerate(zip(ways, runs, strict=True)):
             colour = style.COLOURS[number % len(style.COLOURS)]
@@ -58,7 +58,7 @@ def strategy_charts(lineup: Lineup) -> list[Chart]:
 
 
 def fronts_chart(
-    fronts: Mapping[str, pd.DataFrame], x: str, y: str, words: Words, name: str = "fronts"
+    fronts: Mapping[str, pd.DataFrame], x: str, y: str, formatter: Formatter, name: str = "fronts"
 ) -> list[Chart]:
     """Several fronts in one plane, if they are few enough to tell apart."""
     known = {
@@ -68,7 +68,7 @@ def fronts_chart(
     if not 1 < len(known) <= 2 * len(style.COLOURS) or all(len(f) == 1 for f in known.values()):
         return []
     together = pd.concat(known.values())
-    across, up = words.scale(x, together[x]), words.scale(y, together[y])
+    across, up = formatter.scale(x, together[x]), formatter.scale(y, together[y])
     readings = style.reading(up, "y"), style.reading(across, "x")
     data = [
         {
@@ -85,10 +85,12 @@ def fronts_chart(
     frame = style.layout(
         xaxis=style.axis(across, zeroline=False), yaxis=style.axis(up, zeroline=False)
     )
-    return [Chart(name, f"The fronts: {words.name(y)} against {words.name(x)}", data, frame)]
+    return [
+        Chart(name, f"The fronts: {formatter.name(y)} against {formatter.name(x)}", data, frame)
+    ]
 
 
-def _bars(scale: Scale, values: pd.Series) -> Spec:
+def _bars(scale: DisplayScale, values: pd.Series) -> Spec:
     return {
         "type": "bar",
         "orientation": "h",
@@ -103,7 +105,7 @@ def _bars(scale: Scale, values: pd.Series) -> Spec:
     }
 
 
-def _frame(scale: Scale, names: list[str], values: pd.Series, pitch: int) -> Spec:
+def _frame(scale: DisplayScale, names: list[str], values: pd.Series, pitch: int) -> Spec:
     low, high = scale.shown([min(values.min(), 0), max(values.max(), 0)])
     room = (high - low or 1) / 4  # for the numbers at the bars' ends
     across = style.axis(scale, range=[float(low - room * (low < 0)), float(high + room)])

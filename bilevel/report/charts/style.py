@@ -9,7 +9,7 @@ import textwrap
 from typing import Any
 
 from bilevel.report.blocks import Chart, Spec
-from bilevel.report.words import Scale
+from bilevel.report.formatting import DisplayScale
 
 BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
 SKY, PINK, YELLOW, GREY = "#56b4e9", "#cc79a7", "#f0e442", "#9aa3ab"
@@ -73,8 +73,8 @@ def captioned(chart: Chart, notice: str) -> Spec:
     return {"data": chart.data, "layout": plain | caption}
 
 
-def axis(title: str | Scale, **more: Any) -> Spec:
-    text = title.title if isinstance(title, Scale) else title
+def axis(title: str | DisplayScale, **more: Any) -> Spec:
+    text = title.title if isinstance(title, DisplayScale) else title
     return {"title": {"text": safe(text), "standoff": 10}, **more}
 
 
@@ -85,7 +85,7 @@ def named_axis(title: str, names: list[str], **more: Any) -> Spec:
     return axis(title, tickvals=list(places), ticktext=ticks, zeroline=False, **more)
 
 
-def colour_bar(scale: Scale) -> Spec:
+def colour_bar(scale: DisplayScale) -> Spec:
     title = {"text": safe(scale.title), "side": "right", "font": {"size": 13}}
     plain = {"exponentformat": "none", "separatethousands": True}
     return {"title": title, "thickness": 12, "outlinewidth": 0, **plain}
@@ -110,7 +110,7 @@ def faded(colour: str, opacity: float) -> str:
     return f"rgba({red},{green},{blue},{opacity})"
 
 
-def reading(scale: Scale, variable: str, labelled: bool = True) -> str:
+def reading(scale: DisplayScale, variable: str, labelled: bool = True) -> str:
     """A line of a hover label."""
     value = f"%{{{variable}:,.{scale.decimals}f}} {safe(scale.unit)}"
     return f"{safe(scale.label)}: {value}" if labelled else value

@@ -5,15 +5,15 @@ import pandas as pd
 
 from bilevel.report.blocks import Chart, Spec
 from bilevel.report.charts import style
-from bilevel.report.charts.front import Plane, valued_goals
+from bilevel.report.charts.front import FrontAxes, valued_goals
+from bilevel.report.formatting import Formatter
 from bilevel.report.tables import spread_evenly
-from bilevel.report.words import Words
 from bilevel.results import PlanResult
 
 _MOST_LINES = 101
 
 
-def surface_charts(plan: PlanResult, words: Words, budget: int) -> list[Chart]:
+def surface_charts(plan: PlanResult, formatter: Formatter, budget: int) -> list[Chart]:
     """The sizes are taken two at a time. Over the others, each point shows the best design."""
     feasible = plan.designs[plan.designs["feasible"].astype(bool)]
     sizes = [key for key in plan.free_sizes if feasible[key].nunique() > 1]
@@ -23,14 +23,16 @@ def surface_charts(plan: PlanResult, words: Words, budget: int) -> list[Chart]:
     goals = [key for key in valued_goals(plan) if key not in plan.sizes]
     lines = int(np.clip(np.sqrt(budget / max(1, len(pairs) * len(goals))), 5, _MOST_LINES))
     return [
-        _surface(Plane.of(plan, words, *pair), feasible, goal, lines, pair is pairs[0])
+        _surface(FrontAxes.of(plan, formatter, *pair), feasible, goal, lines, pair is pairs[0])
         for goal in goals
         for pair in pairs
         if feasible[goal].notna().any()
     ]
 
 
-def _surface(plane: Plane, feasible: pd.DataFrame, goal: str, lines: int, is_first: bool) -> Chart:
+def _surface(
+    plane: FrontAxes, feasible: pd.DataFrame, goal: str, lines: int, is_first: bool
+) -> Chart:
     plan, way = plane.plan, plane.plan.goals[goal][:3]
     best = feasible.groupby([plane.y, plane.x])[goal].agg(way).unstack()
     ups, acrosses = (np.unique(plan.designs[key]) for key in (plane.y, plane.x))
@@ -38,7 +40,7 @@ def _surface(plane: Plane, feasible: pd.DataFrame, goal: str, lines: int, is_fir
         index=ups[spread_evenly(len(ups), lines)],
         columns=acrosses[spread_evenly(len(acrosses), lines)],
     )
-    scale = plane.words.scale(goal, grid)
+    scale = plane.formatter.scale(goal, grid)
     readings = (
         style.reading(*each) for each in ((scale, "z"), (plane.across, "x"), (plane.up, "y"))
     )

@@ -7,8 +7,8 @@ import pandas as pd
 
 from bilevel.report.blocks import Chart, Spec
 from bilevel.report.charts import style
-from bilevel.report.lineup import Lineup
-from bilevel.report.words import Scale
+from bilevel.report.comparison_rows import ComparisonRows
+from bilevel.report.formatting import DisplayScale
 
 _MOST_LINES = 6
 _MOST_CELLS = 10_000
@@ -17,18 +17,18 @@ _MOST_VALUES = 2000  # along one axis
 Varied = dict[str, list[Any]]
 
 
-def sweep_charts(lineup: Lineup, varied: Varied) -> list[Chart]:
+def sweep_charts(compared: ComparisonRows, varied: Varied) -> list[Chart]:
     """Lines where they are few, a map for two keys, and otherwise the effect of each key alone."""
     varied = {key: values for key, values in varied.items() if len(values) > 1}
-    rows, counts = lineup.feasible, [len(values) for values in varied.values()]
-    keys = [key for key in (*lineup.metrics, *lineup.sizes) if rows[key].notna().any()]
+    rows, counts = compared.feasible, [len(values) for values in varied.values()]
+    keys = [key for key in (*compared.metrics, *compared.sizes) if rows[key].notna().any()]
     if not varied:
         return []
     charts = []
     for key in keys:
-        scale = lineup.words.scale(key, rows[key])
+        scale = compared.formatter.scale(key, rows[key])
         if np.prod(counts) <= _MOST_LINES * max(counts) and max(counts) <= _MOST_VALUES:
-            charts.append(_lines(lineup, varied, key, scale))
+            charts.append(_lines(compared, varied, key, scale))
         elif len(varied) == 2 and np.prod(counts) <= _MOST_CELLS:
             charts.append(_map(rows, varied, key, scale))
         elif key in keys[:2]:
@@ -36,9 +36,9 @@ def sweep_charts(lineup: Lineup, varied: Varied) -> list[Chart]:
     return charts
 
 
-def _lines(lineup: Lineup, varied: Varied, key: str, scale: Scale) -> Chart:
+def _lines(compared: ComparisonRows, varied: Varied, key: str, scale: DisplayScale) -> Chart:
     along = max(varied, key=lambda name: len(varied[name]))
-    others, table = [name for name in varied if name != along], lineup.table
+    others, table = [name for name in varied if name != along], compared.table
     table = table.assign(**{key: table[key].where(table["feasible"].astype(bool))})
     groups = table.groupby(others, sort=False) if others else [((), table)]
     places, across = _axis(along, varied[along])
@@ -68,7 +68,7 @@ def _lines(lineup: Lineup, varied: Varied, key: str, scale: Scale) -> Chart:
     return Chart(f"sweep {key}", scale.label, data, frame, note, True)
 
 
-def _map(rows: pd.DataFrame, varied: Varied, key: str, scale: Scale) -> Chart:
+def _map(rows: pd.DataFrame, varied: Varied, key: str, scale: DisplayScale) -> Chart:
     (x, across), (y, up) = varied.items()
     grid = rows.pivot(index=y, columns=x, values=key).reindex(index=up, columns=across)
     trace = {
@@ -89,7 +89,9 @@ def _map(rows: pd.DataFrame, varied: Varied, key: str, scale: Scale) -> Chart:
     )
 
 
-def _effect(rows: pd.DataFrame, along: str, values: list[Any], key: str, scale: Scale) -> Chart:
+def _effect(
+    rows: pd.DataFrame, along: str, values: list[Any], key: str, scale: DisplayScale
+) -> Chart:
     places, across = _axis(along, values)
     ranks = {value: rank for rank, value in enumerate(sorted(places, key=places.__getitem__))}
     groups = rows[along].map(ranks).to_numpy(int) // -(-len(values) // _MOST_VALUES)

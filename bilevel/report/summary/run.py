@@ -3,8 +3,8 @@
 from bilevel.hints import listing
 from bilevel.report import tables
 from bilevel.report.blocks import Summary
+from bilevel.report.formatting import Formatter, capitalised, has_value, is_nonzero
 from bilevel.report.topics import Values, earns, headlines, unit_costs
-from bilevel.report.words import Words, capitalised, has_value, is_nonzero
 from bilevel.results import Run
 
 _LEAST_GAP = 1e-6
@@ -22,25 +22,31 @@ _ENGINES = {
 
 
 def summarise_run(run: Run) -> Summary:
-    words, metrics = Words.of(run.about, run.design), run.metrics
+    formatter, metrics = Formatter.of(run.about, run.design), run.metrics
     built = [key for key, size in run.design.items() if size]
-    plant = f"The plant has {words.values(run.design, built)}." if built else "Nothing is built."
-    sentences = [plant, *outcome(metrics, words)]
+    plant = (
+        f"The plant has {formatter.values(run.design, built)}." if built else "Nothing is built."
+    )
+    sentences = [plant, *outcome(metrics, formatter)]
     return Summary(
         sentences,
         [
-            *tables.topic_tables({"": metrics}, words),
-            *tables.spread_table(metrics, words),
-            *tables.cost_table(run, words),
+            *tables.topic_tables({"": metrics}, formatter),
+            *tables.spread_table(metrics, formatter),
+            *tables.cost_table(run, formatter),
         ],
         [*notes(run), engine_sentence(run)],
-        tables.highlights(metrics, headlines([metrics]), words),
+        tables.highlights(metrics, headlines([metrics]), formatter),
     )
 
 
-def outcome(metrics: Values, words: Words) -> list[str]:
+def outcome(metrics: Values, formatter: Formatter) -> list[str]:
     """What a design earns or costs, and what it fails to deliver."""
-    return [*_operation(metrics, words), *_investment(metrics, words), *shortfalls(metrics, words)]
+    return [
+        *_operation(metrics, formatter),
+        *_investment(metrics, formatter),
+        *shortfalls(metrics, formatter),
+    ]
 
 
 def notes(run: Run) -> list[str]:
@@ -62,12 +68,12 @@ def aim(objective: str | None, metrics: Values) -> str:
     return _AIMS.get(objective or "", f"for the objective {objective}")
 
 
-def shortfalls(metrics: Values, words: Words) -> list[str]:
+def shortfalls(metrics: Values, formatter: Formatter) -> list[str]:
     missed = []
     if is_nonzero(share := metrics.get("unmet_share")):
-        missed.append(f"{words.text('unmet_share', share)} of the load")
+        missed.append(f"{formatter.text('unmet_share', share)} of the load")
     if is_nonzero(kg := metrics.get("unmet_hydrogen_kg")):
-        missed.append(f"{words.text('unmet_hydrogen_kg', kg)} of the hydrogen demand")
+        missed.append(f"{formatter.text('unmet_hydrogen_kg', kg)} of the hydrogen demand")
     return [f"It fails to supply {listing(missed)}."] if missed else []
 
 
@@ -85,28 +91,28 @@ def engine_sentence(run: Run) -> str:
     return f"Engine: {_ENGINES.get(run.engine, run.engine)} ({verdict}).{why}"
 
 
-def _operation(metrics: Values, words: Words) -> list[str]:
+def _operation(metrics: Values, formatter: Formatter) -> list[str]:
     does = []
     if is_nonzero(profit := metrics.get("operating_profit")):
-        amount = words.text("operating_profit", abs(metrics["operating_profit"]))
+        amount = formatter.text("operating_profit", abs(metrics["operating_profit"]))
         does.append(f"earns {amount}" if (profit or 0) > 0 else f"costs {amount} to operate")
     if is_nonzero(kg := metrics.get("hydrogen_kg")):
         green = metrics.get("green_share")
-        share = f", with a green share of {words.text('green_share', green)}" if green else ""
-        does.append(f"delivers {words.text('hydrogen_kg', kg)} of hydrogen{share}")
-    return [f"Run {aim(words.objective, metrics)}, it {listing(does)}."] if does else []
+        share = f", with a green share of {formatter.text('green_share', green)}" if green else ""
+        does.append(f"delivers {formatter.text('hydrogen_kg', kg)} of hydrogen{share}")
+    return [f"Run {aim(formatter.objective, metrics)}, it {listing(does)}."] if does else []
 
 
-def _investment(metrics: Values, words: Words) -> list[str]:
+def _investment(metrics: Values, formatter: Formatter) -> list[str]:
     keys = ("irr", "npv") if earns([metrics]) else ("npc", *unit_costs([metrics]))
     facts = [
-        f"the {words.name(key)} is {words.text(key, metrics[key])}"
+        f"the {formatter.name(key)} is {formatter.text(key, metrics[key])}"
         if has_value(metrics[key])
         else "there is no IRR"
         for key in keys
         if has_value(metrics.get(key)) or (key == "irr" and key in metrics)
     ]
     capital = metrics.get("capital")
-    cost = [f"it costs {words.text('capital', capital)} to build"] if capital else []
+    cost = [f"it costs {formatter.text('capital', capital)} to build"] if capital else []
     clauses = cost + ([listing(facts)] if facts else [])
     return [f"{capitalised('; '.join(clauses))}."] if clauses else []

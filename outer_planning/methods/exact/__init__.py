@@ -2,10 +2,9 @@
 
 from typing import Literal
 
-from outer_planning.goals import Goals
+from outer_planning.goals import Goals, Settings
 from outer_planning.methods.exact.checks import check
 from outer_planning.methods.exact.optimum import Optimum, Progress
-from outer_planning.methods.settings import Settings
 from outer_planning.study import Study
 
 __all__ = ["Optimum", "Progress", "check", "co_design"]

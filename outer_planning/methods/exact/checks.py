@@ -6,7 +6,7 @@ import numpy as np
 
 from inner_ops.errors import SetupError
 from inner_ops.terms import Flow
-from outer_planning.goals import Goals, Objective
+from outer_planning.goals import Goal, Goals
 from outer_planning.methods.exact.linearity import Obstacle, obstacles
 from outer_planning.methods.exact.measures import COSTS, Measures
 from outer_planning.study import Study
@@ -29,11 +29,11 @@ def check(study: Study, goals: Goals) -> None:
         )
 
 
-def cost_first(goals: Goals) -> list[Objective]:
+def cost_first(goals: Goals) -> list[Goal]:
     return sorted(goals.objectives, key=lambda objective: not _is_cost(objective))
 
 
-def _is_cost(objective: Objective) -> bool:
+def _is_cost(objective: Goal) -> bool:
     return objective.name in COSTS and objective.maximise == (objective.name == "npv")
 
 
@@ -62,5 +62,5 @@ def _of_goals(measures: Measures, goals: Goals) -> Iterator[Obstacle]:
         yield "operation.green", "the surplus over the load is not linear"
 
 
-def _key(objective: Objective) -> str:
+def _key(objective: Goal) -> str:
     return "plan.maximise" if objective.maximise else "plan.minimise"

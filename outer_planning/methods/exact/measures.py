@@ -15,7 +15,7 @@ from inner_ops.terms import Flow, Generated, Terms, Weight, amount
 from outer_planning.design import Design
 from outer_planning.finance.cash_flows import SALES, Built, CashFlows
 from outer_planning.finance.costs import Duty
-from outer_planning.space import Axis
+from outer_planning.search.space import Axis
 from outer_planning.study import Study
 
 COSTS = ("npc", "annual_cost", "lcoe", "lcoh", "combined_lcoe", "npv")

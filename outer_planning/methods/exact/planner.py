@@ -12,12 +12,11 @@ from inner_ops.milp.sizing.sums import Sum
 from inner_ops.schedule import Solution
 from inner_ops.terms import Flow, amount
 from outer_planning.design import Evaluation
-from outer_planning.goals import Goals, Limit, Objective
+from outer_planning.goals import Goal, Goals, Limit, Settings
 from outer_planning.methods.exact import messages
 from outer_planning.methods.exact.checks import cost_first
 from outer_planning.methods.exact.measures import Measures
 from outer_planning.methods.exact.optimum import Optimum, Progress, flows_of
-from outer_planning.methods.settings import Settings
 from outer_planning.study import Study
 
 _MARGINS = 0.0, 1e-8, 1e-6  # by which limits are tightened, if the solver's noise breaks one
@@ -98,7 +97,7 @@ class Planner:
                 return optimum
         raise EngineError(f"The solver's design misses a limit: {breaches[0]}. Ease it a little.")
 
-    def _front(self, cheapest: Optimum, second: Objective) -> list[Optimum]:
+    def _front(self, cheapest: Optimum, second: Goal) -> list[Optimum]:
         near = {**cheapest.evaluation.metrics, **cheapest.design}.get(second.name)
         self._stage = f"the best {second.name}: "
         extreme = None if near is None else self._extreme(second, self.caps, near)
@@ -114,7 +113,7 @@ class Planner:
             front += [found] if found else []
         return front
 
-    def _extreme(self, wish: Objective, caps: Sequence[Cap], guess: float) -> Sized | None:
+    def _extreme(self, wish: Goal, caps: Sequence[Cap], guess: float) -> Sized | None:
         """The design with the best value of a metric. A ratio takes a few rounds (Dinkelbach)."""
         measure, rows = self.table[wish.name], self.rows(caps)
         varies = any(key != Flow.UNMET_KWH for key in measure.per.terms.weights)
@@ -137,7 +136,7 @@ class Planner:
         for number, cap in enumerate(self.caps):
             self._stage = f"the best {cap.name}: "
             kept = self.caps[:number]
-            sized = self._extreme(Objective(cap.name, cap.sign < 0), kept, cap.value)
+            sized = self._extreme(Goal(cap.name, cap.sign < 0), kept, cap.value)
             if sized is None:
                 break
             reached = self._metric(cap.name, sized)

@@ -6,8 +6,7 @@ from pydantic import ValidationError
 
 from bilevel.case.plan import Plan
 from bilevel.validation import problems_in
-from outer_planning.goals import Goals, Limit, Objective
-from outer_planning.search import Settings
+from outer_planning.goals import Goal, Goals, Limit, Settings
 
 
 def test_goals_and_settings_are_read():
@@ -23,7 +22,7 @@ def test_goals_and_settings_are_read():
         }
     )
     assert plan.goals == Goals(
-        (Objective("irr", maximise=True), Objective("co2_t")),
+        (Goal("irr", maximise=True), Goal("co2_t")),
         (Limit("green_share", min=0.8), Limit("npv", -5, 1e6)),
     )
     assert plan.settings == Settings("nsga2", population=10, generations=25, seed=0, caps=0)
@@ -31,9 +30,9 @@ def test_goals_and_settings_are_read():
 
 
 def test_an_empty_table_seeks_the_best_npv():
-    assert Plan().goals == Goals((Objective("npv", maximise=True),))
+    assert Plan().goals == Goals((Goal("npv", maximise=True),))
     assert Plan().settings == Settings("pso", population=60, generations=100)
-    assert Plan(method="exact").goals == Goals((Objective("npc"),))
+    assert Plan(method="exact").goals == Goals((Goal("npc"),))
 
 
 @pytest.mark.parametrize(

@@ -6,15 +6,17 @@ from dataclasses import fields, is_dataclass, replace
 import pandas as pd
 import pytest
 
+from bilevel import folder
 from bilevel.errors import CaseError
-from bilevel.results import claim, folder, layout, load_results, save
+from bilevel.folder import claim, load_results, save
+from bilevel.results import layout
 from tests import results
 
 
 @pytest.fixture(autouse=True)
 def plain_report(monkeypatch):
     """These results are too bare to draw."""
-    monkeypatch.setattr(folder, "_write_report", lambda _, path: (path / "report.html").touch())
+    monkeypatch.setattr(folder, "write_report", lambda _, path: (path / "report.html").touch())
 
 
 def assert_same(found, expected):

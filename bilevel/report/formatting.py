@@ -1,0 +1,172 @@
+"""Names, units and numbers as people read them."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from typing import Any, TypeGuard
+
+import numpy as np
+
+from bilevel.hints import listing
+from bilevel.results import About
+from outer_planning.metrics.catalogue import Metric, describe
+from outer_planning.metrics.statistics import split_name
+
+NO_VALUE = "none"
+_DIGITS = 4
+_NOISE = 1e-9  # smaller values are what a solver leaves of zero
+_SIZE_UNITS = {"kw": "kW", "kwh": "kWh", "kg": "kg"}
+_ACRONYMS = {"pv": "PV", "co2": "CO2"}
+# By unit: the value from which a larger unit reads better, that unit, and its size.
+_LARGER = {
+    "kW": (1e4, "MW", 1e3),
+    "kWh": (1e4, "MWh", 1e3),
+    "MWh": (1e5, "GWh", 1e3),
+    "kg/year": (1e5, "t/year", 1e3),
+    "money": (1e6, "million money", 1e6),
+    "money/year": (1e6, "million money/year", 1e6),
+}
+
+
+@dataclass(frozen=True)
+class DisplayScale:
+    """How to show some values of one quantity, all in the same unit."""
+
+    label: str
+    unit: str
+    factor: float  # from the stored value to the one shown
+    decimals: int
+
+    @property
+    def title(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+    @property
+    def heading(self) -> str:
+        return f"{self.label}\n{self.unit}".strip()
+
+    def number(self, value: float | None) -> str:
+        if value is None or not math.isfinite(value):
+            return NO_VALUE
+        shown, least = value * self.factor, 10.0**-self.decimals
+        if abs(shown) < _NOISE:
+            return "0"
+        if abs(shown) <= least / 2:  # a small shortfall must not read as none
+            return f"{'<' if shown > 0 else '>-'}{least:.{self.decimals}f}"
+        return f"{shown:,.{self.decimals}f}"
+
+    def text(self, value: float | None) -> str:
+        number = self.number(value)
+        return number if number == NO_VALUE else f"{number} {self.unit}".strip()
+
+    def shown(self, values: Any) -> np.ndarray:
+        return np.asarray(np.array(values, dtype=float) * self.factor)
+
+
+@dataclass(frozen=True)
+class Formatter:
+    """The wording for one case."""
+
+    currency: str
+    objective: str | None  # the inner one, or None where it differs between designs
+    sizes: frozenset[str]
+    is_one_year: bool
+
+    @classmethod
+    def of(cls, about: About, sizes: Iterable[str]) -> "Formatter":
+        start, end = datetime.fromisoformat(about.start), datetime.fromisoformat(about.end)
+        is_calendar = (start.month, start.day, end.month, end.day) == (1, 1, 1, 1)
+        days = (end - start) / timedelta(days=1)
+        is_one_year = days == 365 or (days == 366 and is_calendar)
+        return cls(about.currency, about.objective, frozenset(sizes), is_one_year)
+
+    def metric(self, key: str) -> Metric:
+        """Of a size or a metric."""
+        if key in self.sizes:
+            component, _, unit = key.rpartition("_")
+            return Metric(name_of(component), _SIZE_UNITS.get(unit, unit), "")
+        plain, statistic = split_name(key)
+        if plain == "objective" and (known := self._objective):
+            return replace(known, label=f"{known.label}, {statistic.label}") if statistic else known
+        try:
+            return describe(key)
+        except KeyError:
+            return Metric(name_of(key), "", "")
+
+    @property
+    def _objective(self) -> Metric | None:
+        if self.objective != "profit":
+            return describe("green_share") if self.objective == "green" else None
+        label, unit = ("Profit", "money/year") if self.is_one_year else ("Window profit", "money")
+        return Metric(label, unit, "", more_is_better=True)
+
+    def scale(self, key: str, values: Any) -> DisplayScale:
+        metric = self.metric(key)
+        return self.scale_for(metric.label, metric.unit, values)
+
+    def scale_for(self, label: str, unit: str, values: Any) -> DisplayScale:
+        found = np.array(values, dtype=float).ravel()
+        found = found[np.isfinite(found)]
+        factor = 100.0 if unit == "%" else 1.0
+        if unit in _LARGER and np.abs(found).max(initial=0) >= _LARGER[unit][0]:
+            _, unit, size = _LARGER[unit]
+            factor = 1 / size
+        decimals = _decimals(found * factor, _DIGITS - (unit in ("%", "years")))
+        if unit == "%" and np.abs(found).max(initial=0) >= 0.001 and len(found) == 1:
+            decimals = min(decimals, 2)
+        return DisplayScale(label, unit.replace("money", self.currency), factor, decimals)
+
+    def text(self, key: str, value: float | None) -> str:
+        """Such as "17 MW"."""
+        return self.scale(key, value).text(value)
+
+    def name(self, key: str) -> str:
+        """A label for the middle of a sentence."""
+        return in_sentence(self.metric(key).label)
+
+    def values(self, values: Mapping[str, Any], keys: Iterable[str]) -> str:
+        """Such as "electrolyser 17 MW and tank 3,000 kg"."""
+        return listing(f"{self.name(key)} {self.text(key, values.get(key))}" for key in keys)
+
+    def choice(self, mark: str) -> str:
+        """A marked design's name, such as "Best IRR" for "best irr"."""
+        first, _, key = mark.partition(" ")
+        return f"Best {self.name(key)}" if first == "best" and key else capitalised(mark)
+
+
+def name_of(key: str) -> str:
+    """Such as "PV roof" for "pv_roof"."""
+    return capitalised(" ".join(_ACRONYMS.get(word, word) for word in key.split("_")))
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def in_sentence(label: str) -> str:
+    return label if label[1:2].isupper() else label[:1].lower() + label[1:]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def has_value(value: Any) -> TypeGuard[float]:
+    return value is not None and math.isfinite(value)
+
+
+def is_nonzero(value: Any) -> bool:
+    return has_value(value) and abs(value) > _NOISE
+
+
+def _decimals(values: np.ndarray, digits: int) -> int:
+    """Enough for the largest value's digits and to tell the values apart, but no idle zeros."""
+    largest = np.abs(values).max(initial=0)
+    if largest < _NOISE:
+        return 0
+    decimals = digits - 1 - math.floor(math.log10(largest))
+    if (spread := np.ptp(values)) > largest * 1e-6:
+        decimals = max(decimals, 1 - math.floor(math.log10(spread)))
+    exact = (n for n in range(decimals) if np.abs(values.round(n) - values).max() < largest * 1e-12)
+    return next(exact, max(decimals, 0))

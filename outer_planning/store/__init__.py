@@ -1,0 +1,1 @@
+"""Keeps evaluations and optima on disk, so that a run can be resumed."""

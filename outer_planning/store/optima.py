@@ -1,0 +1,49 @@
+"""An exact plan's optima in the store: a line of JSON, then the schedules as numpy's npz."""
+
+import io
+import json
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from outer_planning.design import Evaluation
+from outer_planning.goals import Goals, Settings
+from outer_planning.methods.exact import Optimum
+from outer_planning.store.records import RecordStore
+from outer_planning.version import release
+
+
+def topic_of(fingerprint: str, goals: Goals, settings: Settings) -> str:
+    """Unlike a design's metrics, an optimum depends on what was asked."""
+    caps = settings.caps if len(goals.objectives) > 1 else None
+    return f"optima {release()} {fingerprint} {json.dumps([asdict(goals), settings.gap, caps])}"
+
+
+def keep_optima(store: RecordStore, topic: str, optima: list[Optimum]) -> None:
+    head = [asdict(replace(optimum, flows={})) for optimum in optima]
+    flows = {
+        f"{number}.{name}": values
+        for number, optimum in enumerate(optima)
+        for name, values in optimum.flows.items()
+    }
+    arrays = io.BytesIO()
+    np.savez_compressed(arrays, allow_pickle=False, **flows)
+    store.add(topic, [json.dumps(head).encode() + b"\n" + arrays.getvalue()])
+
+
+def find_optima(store: RecordStore, topic: str) -> list[Optimum] | None:
+    if (body := next(store.read(topic), None)) is None:
+        return None
+    line, _, arrays = body.partition(b"\n")
+    optima = [
+        Optimum(
+            **each
+            | {"evaluation": Evaluation(**each["evaluation"]), "warnings": tuple(each["warnings"])}
+        )
+        for each in json.loads(line)
+    ]
+    with np.load(io.BytesIO(arrays), allow_pickle=False) as flows:
+        for key, values in flows.items():
+            number, _, name = key.partition(".")
+            optima[int(number)].flows[name] = values
+    return optima
