@@ -19,10 +19,10 @@ def findings(case: Case) -> Findings:
     """Raises CaseError for what `dispatch` or `plan` would refuse at their start."""
     study, about = case.study, case.about
     with for_the_user(case):
-        engines = [each.check() for each in study.operated]
+        engines = [each.select_engine() for each in study.operated]
         if "plan" in case.tables.model_fields_set:
             _check_plan(case)
-    plant = study.blueprint.template
+    plant = study.template.base
     return {
         "format": 1,
         "name": about.name,

@@ -78,7 +78,7 @@ def design_of(case: Case) -> dict[str, float]:
 def run_case(case: Case, notify: Callable[[str], object] | None = None) -> Run:
     design = design_of(case)
     with for_the_user(case):
-        case.study.check(notify)
+        case.study.select_engine(notify)
     return run_design(case, design)
 
 
@@ -92,7 +92,7 @@ def run_design(case: Case, design: Design, solution: Solution | None = None) -> 
         about=case.about,
         design={key: float(size) for key, size in design.items()},
         metrics=appraisal.metrics,
-        schedule=schedule_table(operated.schedule, shown.study.blueprint.kinds, shown.window),
+        schedule=schedule_table(operated.schedule, shown.study.template.kinds, shown.window),
         cash_flows=cash_flows,
         costs=cost_table(appraisal),
         futures=futures_table(appraisal),
@@ -128,7 +128,7 @@ def _notes(case: Case) -> Iterator[str]:
         yield "Metrics are means over the stack's life. The schedule is that of a new stack."
     if case.tables.renewable_fuel:
         yield "The renewable fuel share is an estimate, not a certificate."
-    if case.study.blueprint.template.electrolyser.reserve:
+    if case.study.template.base.electrolyser.reserve:
         yield "Reserve earns its capacity price. Its activation is not modelled."
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from inner_ops.arrays import Floats
 from outer_planning.finance.costs import Asset
-from outer_planning.metrics.tally import Tally
+from outer_planning.metrics.totals import AnnualTotals
 
 _MOMENTS = 1000  # in each year, at which the stack's age is taken
 _SETTLED = 1e-3  # the change in the worst wear below which it is not tried again
@@ -19,28 +19,32 @@ class Ageing:
     ages: int = 3  # at which the plant is operated, from new to worst
 
     def over_life(
-        self, new: Tally, tally_at: Callable[[float], Tally], stack: Asset, years: int
-    ) -> Tally:
+        self,
+        new: AnnualTotals,
+        totals_at: Callable[[float], AnnualTotals],
+        stack: Asset,
+        years: int,
+    ) -> AnnualTotals:
         """The project's years, from operating the plant at several degrees of wear."""
 
-        def end_of_life(mean: Tally) -> tuple[float, float]:
+        def end_of_life(mean: AnnualTotals) -> tuple[float, float]:
             duty = mean.duty("electrolyser")
             life = stack.life_years(duty, years)
             return life, self.per_hour * duty.hours * min(life, years)
 
         # A worn stack runs for longer, which wears it further.
         _, guess = end_of_life(new)
-        old = tally_at(guess)
-        life, worst = end_of_life(Tally.blend([new, old], np.full((2, 1), 0.5)))
+        old = totals_at(guess)
+        life, worst = end_of_life(AnnualTotals.blend([new, old], np.full((2, 1), 0.5)))
         if abs(worst - guess) > _SETTLED * guess:
-            old = tally_at(worst)
+            old = totals_at(worst)
         else:
             worst = guess
         between = np.linspace(0.0, worst, self.ages)[1:-1]
-        tallies = [new, *(tally_at(float(wear)) for wear in between), old]
-        blended = Tally.blend(tallies, self._weights(life, years))
+        by_age = [new, *(totals_at(float(wear)) for wear in between), old]
+        blended = AnnualTotals.blend(by_age, self._weights(life, years))
         # A chord misses a parabola by an eighth of the second difference.
-        bends = np.diff([each.totals["operating_profit"] for each in tallies], 2)
+        bends = np.diff([each.totals["operating_profit"] for each in by_age], 2)
         blended.totals.update(stack_wear=worst, ageing_error=float(np.abs(bends).max()) / 8)
         return blended
 

@@ -28,12 +28,12 @@ EXACT_BYTES_PER_STEP = 40_000  # an allowance for the model and its factors, wit
 def design_job(study: Study, timeout: float | None) -> Job[Design, Evaluation]:
     """Many designs of one study."""
     warm_up = partial(_warm_up, study) if timeout else do_nothing
-    return Job(study.evaluate, warm_up, timeout, long_calls=study.check() == "milp")
+    return Job(study.evaluate, warm_up, timeout, long_calls=study.select_engine() == "milp")
 
 
 def pairing_job(studies: Sequence[Study], timeout: float | None) -> Job[Pairing, Evaluation]:
     """For one design each of these studies."""
-    by_engine = {study.check(): study for study in studies}
+    by_engine = {study.select_engine(): study for study in studies}
     warm_up = partial(_warm_up, *by_engine.values()) if timeout else do_nothing
     return Job(_evaluate, warm_up, timeout, long_calls="milp" in by_engine)
 
@@ -46,7 +46,7 @@ def _warm_up(*studies: Study) -> None:
     """Loads the engines, so that the first design is not timed for that."""
     for study in studies:
         study.prepare()
-        if study.check() == "milp":
+        if study.select_engine() == "milp":
             import_module("inner_ops.milp")
 
 

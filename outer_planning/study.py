@@ -16,15 +16,15 @@ from inner_ops.schedule import Schedule, Solution
 from inner_ops.site import Site
 from outer_planning.ageing import Ageing
 from outer_planning.appraisal import Appraisal, over_futures
-from outer_planning.blueprint import Blueprint
 from outer_planning.design import Design, Evaluation, Metrics, Size
 from outer_planning.finance.costs import Asset
 from outer_planning.finance.project import Finance
 from outer_planning.finance.returns import Rate, internal_rate
 from outer_planning.metrics.catalogue import unknown_metric
 from outer_planning.metrics.statistics import split_name
-from outer_planning.metrics.tally import Calendar, Tally
+from outer_planning.metrics.totals import AnnualTotals, Calendar
 from outer_planning.shortfalls import InfeasibleDesignError, explain
+from outer_planning.template import PlantTemplate
 from outer_planning.valuation import value
 
 _KEPT_BASELINES = 256
@@ -32,7 +32,7 @@ _KEPT_BASELINES = 256
 
 class Measure(Protocol):
     def totals(self, schedule: Schedule) -> dict[str, float]:
-        """More sums for the tally, over the whole window."""
+        """More sums for the annual totals, over the whole window."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Future:
 @dataclass(frozen=True, eq=False)
 class Study:
     sizes: tuple[Size, ...]
-    blueprint: Blueprint
+    template: PlantTemplate
     operation: Operation
     calendar: Calendar
     finance: Finance | None = None
@@ -56,7 +56,7 @@ class Study:
 
     @property
     def assets(self) -> tuple[Asset, ...]:
-        return self.blueprint.assets
+        return self.template.assets
 
     @property
     def operated(self) -> list["Study"]:
@@ -64,7 +64,7 @@ class Study:
         return [future.study for future in self.futures] or [self]
 
     def plant(self, design: Design) -> Plant:
-        return self.blueprint.plant(design)
+        return self.template.plant(design)
 
     def on_engine(self, engine: Literal["auto", "dp", "milp"], **settings: float) -> Self:
         """`settings` are those of the operation, such as `gap`."""
@@ -93,32 +93,32 @@ class Study:
             return over_futures(each, self.statistics)
         if solution:
             operated = self.operation.adopt(solution, "exact")
-            return self._value(design, operated, self._tally(operated), with_baseline=False)
+            return self._value(design, operated, self._totals(operated), with_baseline=False)
         runs: list[Operated] = []
 
-        def tally_at(wear: float) -> Tally:
-            operated, tally = self._operate(design, wear)
+        def totals_at(wear: float) -> AnnualTotals:
+            operated, annual = self._operate(design, wear)
             runs.append(operated)
-            return tally
+            return annual
 
-        tally = tally_at(0.0)
+        annual = totals_at(0.0)
         if self.ageing and self.finance:
             stack = next(asset for asset in self.assets if asset.name == "electrolyser")
-            tally = self.ageing.over_life(tally, tally_at, stack, self.finance.years)
-        appraisal = self._value(design, runs[0], tally, with_baseline=True)
+            annual = self.ageing.over_life(annual, totals_at, stack, self.finance.years)
+        appraisal = self._value(design, runs[0], annual, with_baseline=True)
         timed_out = any(run.status == "time_limit" for run in runs)
         return replace(appraisal, timed_out=True) if timed_out else appraisal
 
     def prepare(self, notify: Callable[[str], object] | None = None) -> None:
         """Checks the objective and the engine, and compiles the kernels that workers will load."""
         for study in self.operated:
-            study.check(notify)
+            study.select_engine(notify)
             for bound in ("high", "low"):
                 design = {size.key: getattr(size, bound) for size in study.sizes}
                 if study.operation.engine_for(study.plant(design)) != "milp":
                     study.evaluate(design)
 
-    def check(self, notify: Callable[[str], object] | None = None) -> str:
+    def select_engine(self, notify: Callable[[str], object] | None = None) -> str:
         """The engine for the largest design. Raises SetupError as any design would."""
         engine = self.operation.engine_for(self.plant(self._largest))
         if notify and engine != "milp" and not is_compiled(f"inner_ops.{engine}"):
@@ -143,7 +143,7 @@ class Study:
             first, *others = (future.study.metric_names for future in self.futures)
             return tuple(name for name in first if all(name in names for names in others))
         idle = Operated(Schedule.of(self.plant(self._largest)), "", "", None, 0.0)
-        names = [*self._value(self._largest, idle, self._tally(idle), with_baseline=False).metrics]
+        names = [*self._value(self._largest, idle, self._totals(idle), with_baseline=False).metrics]
         names += ["irr_hydrogen"] if self.finance and self._sells_hydrogen else []
         names += ["foresight_cost"] if self.operation.horizon else []
         return (*names, "stack_wear", "ageing_error") if self.ageing else tuple(names)
@@ -152,8 +152,8 @@ class Study:
     def _largest(self) -> Design:
         return {size.key: size.high for size in self.sizes}
 
-    def _operate(self, design: Design, wear: float) -> tuple[Operated, Tally]:
-        plant = self.blueprint.plant(design, wear)
+    def _operate(self, design: Design, wear: float) -> tuple[Operated, AnnualTotals]:
+        plant = self.template.plant(design, wear)
         try:
             ideal = self.operation.horizon and replace(self.operation, horizon=None).run(plant)
             operated = self.operation.run(plant)
@@ -161,25 +161,27 @@ class Study:
             reason = explain(error.shortfall, plant, self.calendar.timezone)
             worn = f"With the stack worn by {wear * 100:.3g} %: " if wear else ""
             raise InfeasibleDesignError(worn + reason, error.shortfall.severity) from None
-        tally = self._tally(operated)
+        annual = self._totals(operated)
         if ideal:
             best = ideal.schedule.value(Site(plant).profit) / self.calendar.years
-            tally.totals["foresight_cost"] = best - tally.totals["operating_profit"]
-        return operated, tally
+            annual.totals["foresight_cost"] = best - annual.totals["operating_profit"]
+        return operated, annual
 
-    def _tally(self, operated: Operated) -> Tally:
-        tally = Tally.of(operated.schedule, self.blueprint.kinds, self.calendar)
+    def _totals(self, operated: Operated) -> AnnualTotals:
+        annual = AnnualTotals.of(operated.schedule, self.template.kinds, self.calendar)
         for measure in self.measures:
             totals = measure.totals(operated.schedule)
-            tally.totals.update({name: each / self.calendar.years for name, each in totals.items()})
+            annual.totals.update(
+                {name: each / self.calendar.years for name, each in totals.items()}
+            )
         if self.operation.objective and operated.value is not None:
-            tally.totals["objective"] = operated.value
-        return tally
+            annual.totals["objective"] = operated.value
+        return annual
 
     def _value(
-        self, design: Design, operated: Operated, tally: Tally, *, with_baseline: bool
+        self, design: Design, operated: Operated, annual: AnnualTotals, *, with_baseline: bool
     ) -> Appraisal:
-        worth = value(self.blueprint, self.finance, design, tally)
+        worth = value(self.template, self.finance, design, annual)
         if with_baseline and worth.flows and self._sells_hydrogen:
             worth.add_rates({"irr_hydrogen": self._hydrogen_rate(design, worth.flows.net)})
         self._report_objective(worth.metrics)
@@ -197,7 +199,7 @@ class Study:
 
     @cached_property
     def _sells_hydrogen(self) -> bool:
-        plant = self.blueprint.template
+        plant = self.template.base
         return bool(plant.green_premium) or any(each.price.any() for each in plant.demands)
 
     def _hydrogen_rate(self, design: Design, net: Floats) -> Rate:
@@ -217,12 +219,12 @@ class Study:
     @cached_property
     def _site_alone(self) -> tuple["Study", dict[tuple[float, ...], Floats | None]]:
         """The study without hydrogen, and its net cash for the sizes met so far."""
-        blueprint = self.blueprint.without_hydrogen
-        keys = {asset.size_key for asset in blueprint.assets}
+        template = self.template.without_hydrogen
+        keys = {asset.size_key for asset in template.assets}
         objective = self.operation.objective and replace(self.operation.objective, report=None)
         site = Study(
             tuple(size for size in self.sizes if size.key in keys),
-            blueprint,
+            template,
             replace(self.operation, objective=objective, engine="auto"),
             self.calendar,
             # A grant in one sum is taken to be for the hydrogen plant.

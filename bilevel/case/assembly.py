@@ -16,13 +16,13 @@ from inner_ops.operate import Operation
 from inner_ops.physics.hydrogen import volume_m3
 from inner_ops.plant import Plant
 from outer_planning.ageing import Ageing
-from outer_planning.blueprint import Blueprint
 from outer_planning.design import Size
 from outer_planning.finance.costs import Asset
 from outer_planning.metrics.operating_reserve import OperatingReserve
 from outer_planning.metrics.renewable_fuel import RenewableFuel
 from outer_planning.study import Measure, Study
 from outer_planning.tariff import ExportTariff, HybridRule
+from outer_planning.template import PlantTemplate
 
 _EU_LOW_PRICE = 0.02  # EUR/kWh
 Built = TypeVar("Built")
@@ -44,7 +44,7 @@ def assemble(case: CaseFile, window: Window) -> Study:
     }
     return Study(
         sizes=tuple(each.size for each in priced if each.size and each.size.component == each.name),
-        blueprint=Blueprint(
+        template=PlantTemplate(
             plant, tuple(_assets(case, priced)), kinds, _tariff(case, plant), volumes
         ),
         operation=_operation(case, plant),

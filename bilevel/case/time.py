@@ -14,7 +14,7 @@ from pydantic import AfterValidator, PlainValidator
 from bilevel.series import Source, Window, choose_window
 from bilevel.validation import Duration, Table
 from inner_ops.plant import Clock
-from outer_planning.metrics.tally import Calendar
+from outer_planning.metrics.totals import Calendar
 
 _YEARS = range(1900, 2200)
 

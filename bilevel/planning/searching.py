@@ -31,7 +31,7 @@ def check_plan(case: Case) -> None:
     """Raises CaseError for whatever would stop the search, without evaluating a design."""
     with for_the_user(case):
         new_search(case)
-        case.study.check()
+        case.study.select_engine()
         try:
             case.study.check_metrics(case.plan.goals.metrics)
         except SetupError as error:

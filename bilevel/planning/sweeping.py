@@ -92,7 +92,7 @@ def _check_all(
             else:
                 design_of(case)
                 with for_the_user(case):
-                    case.study.check()
+                    case.study.select_engine()
         except CaseError as error:
             raise CaseError(f"With {name_of(label)}: {error}") from error.__cause__
         size = min(size, max(1, STEPS_HELD // (case.window.steps * (1 + len(case.futures)))))

@@ -9,15 +9,15 @@ from outer_planning.finance.cash_flows import CashFlows
 from outer_planning.finance.funding import Funding
 from outer_planning.finance.returns import Rate, internal_rate, payback_years
 from outer_planning.metrics.physical import ratio
-from outer_planning.metrics.tally import Tally
+from outer_planning.metrics.totals import AnnualTotals
 
 
-def financial_metrics(flows: CashFlows, tally: Tally) -> tuple[Metrics, dict[str, Rate]]:
+def financial_metrics(flows: CashFlows, annual: AnnualTotals) -> tuple[Metrics, dict[str, Rate]]:
     """The rates of return come apart, since each may carry a note."""
     finance, funding = flows.finance, Funding(flows)
     npc = sum(flows.present_costs.values(), 0.0)
-    served = finance.present(tally.outputs["load"])
-    sold = finance.present(tally.outputs["export"]) if finance.lcoe_counts_exports else 0.0
+    served = finance.present(annual.outputs["load"])
+    sold = finance.present(annual.outputs["export"]) if finance.lcoe_counts_exports else 0.0
     rates = {"irr": internal_rate(flows.net)}
     metrics: Metrics = {
         "npv": sum(flows.present.values(), 0.0),
@@ -26,9 +26,9 @@ def financial_metrics(flows: CashFlows, tally: Tally) -> tuple[Metrics, dict[str
         "lcoe": ratio(npc, served + sold),
         "payback_years": payback_years(flows.net),
     }
-    if tally.deliveries:
+    if annual.deliveries:
         each_year = np.zeros(finance.years + 1)
-        each_year[1:] = sum(tally.deliveries.values())
+        each_year[1:] = sum(annual.deliveries.values())
         delivered = finance.present(each_year[1:])
         metrics["lcoh"] = ratio(npc - flows.present_of(Entry.LOAD_SALES), delivered)
         metrics["combined_lcoe"] = ratio(npc, served + delivered * HHV_KWH_PER_KG)

@@ -1,9 +1,9 @@
-"""The metrics of operation: a tally's sums, and their ratios."""
+"""The metrics of operation: the annual totals, and their ratios."""
 
 from outer_planning.design import Metrics
-from outer_planning.metrics.tally import Tally, mean_year
+from outer_planning.metrics.totals import AnnualTotals, mean_year
 
-# Each share's numerator and denominator. It is left out where the tally lacks the numerator.
+# Each share's numerator and denominator. It is left out where the totals lack the numerator.
 _RATIOS = {
     "green_share": ("green_kg", "_demand_kg"),
     "unmet_share": ("unmet_mwh", "_asked_mwh"),
@@ -18,8 +18,8 @@ _RATIOS = {
 }
 
 
-def physical_metrics(tally: Tally) -> Metrics:
-    totals = dict(tally.totals)
+def physical_metrics(annual: AnnualTotals) -> Metrics:
+    totals = dict(annual.totals)
     users = "load_mwh", "electrolyser_mwh", "compressor_mwh"
     totals["_used_kwh"] = 1000 * sum(totals.get(name, 0.0) for name in users)
     totals["_asked_mwh"] = totals.get("load_mwh", 0.0) + totals.get("unmet_mwh", 0.0)
@@ -28,7 +28,7 @@ def physical_metrics(tally: Tally) -> Metrics:
     for name, (part, whole) in _RATIOS.items():
         if part in totals:
             metrics[name] = ratio(totals[part], totals.get(whole, 0.0))
-    for name, delivered in tally.deliveries.items():
+    for name, delivered in annual.deliveries.items():
         metrics.setdefault(f"{name}_kg", mean_year(delivered))
     return metrics
 

@@ -7,29 +7,29 @@ product draws. Hydrogen for the fuel cell counts towards the load.
 
 from collections.abc import Mapping
 
-from outer_planning.blueprint import Blueprint
 from outer_planning.design import Metrics
 from outer_planning.finance.cash_flows import CashFlows
 from outer_planning.metrics.physical import ratio
-from outer_planning.metrics.tally import Tally, mean_year
+from outer_planning.metrics.totals import AnnualTotals, mean_year
+from outer_planning.template import PlantTemplate
 
 
-def product_metrics(blueprint: Blueprint, flows: CashFlows, tally: Tally) -> Metrics:
-    has_load = "load" in blueprint.kinds
-    if len(tally.deliveries) + has_load < 2:
+def product_metrics(template: PlantTemplate, flows: CashFlows, annual: AnnualTotals) -> Metrics:
+    has_load = "load" in template.kinds
+    if len(annual.deliveries) + has_load < 2:
         return {}
-    costs = _split(blueprint, flows, tally)
-    names = {name: f"{name}_lcoh" for name in tally.deliveries}
+    costs = _split(template, flows, annual)
+    names = {name: f"{name}_lcoh" for name in annual.deliveries}
     names |= {"load": "load_lcoe"} if has_load else {}
     return {
-        metric: ratio(costs[name], flows.finance.present(tally.outputs[name]))
+        metric: ratio(costs[name], flows.finance.present(annual.outputs[name]))
         for name, metric in names.items()
     }
 
 
-def _split(blueprint: Blueprint, flows: CashFlows, tally: Tally) -> dict[str, float]:
-    plant, totals = blueprint.template, tally.totals
-    kg = {name: mean_year(delivered) for name, delivered in tally.deliveries.items()}
+def _split(template: PlantTemplate, flows: CashFlows, annual: AnnualTotals) -> dict[str, float]:
+    plant, totals = template.base, annual.totals
+    kg = {name: mean_year(delivered) for name, delivered in annual.deliveries.items()}
     kg["load"] = totals.get("fuel_cell_kg", 0.0)
     tank_of = {each.name: each.tank for each in plant.demands} | {"load": plant.fuel_cell.tank}
     for_hydrogen = totals.get("electrolyser_mwh", 0.0) + totals.get("compressor_mwh", 0.0)
@@ -38,7 +38,7 @@ def _split(blueprint: Blueprint, flows: CashFlows, tally: Tally) -> dict[str, fl
     energy["load"] = energy.get("load", 0.0) + direct
 
     def users(component: str) -> Mapping[str, float]:
-        match blueprint.kinds.get(component):
+        match template.kinds.get(component):
             case "hydrogen" | "load":
                 return {component: 1.0}
             case "fuel_cell":
@@ -49,7 +49,7 @@ def _split(blueprint: Blueprint, flows: CashFlows, tally: Tally) -> dict[str, fl
                 return kg
         return energy
 
-    follows = {asset.name: asset.component for asset in blueprint.assets}
+    follows = {asset.name: asset.component for asset in template.assets}
     costs = dict.fromkeys(kg, 0.0)
     for name, cost in flows.present_costs.items():
         shares = _shares(users(follows.get(name) or name)) or _shares(energy)

@@ -27,7 +27,7 @@ def test_the_series_are_calibrated(gdansk, runs):
     assert saturday / friday == approx(0.8, abs=0.01)
     assert runs[5].metrics["wind_mwh"] == approx(17_471, abs=2)
     assert runs[5].metrics["deficit_mwh"] == approx(2110.32, abs=2)
-    assert gdansk.study.blueprint.template.renewables[1].output.sum() == approx(1110, abs=1)
+    assert gdansk.study.template.base.renewables[1].output.sum() == approx(1110, abs=1)
 
 
 def test_the_derating_is_the_product_of_the_papers_losses(gdansk):

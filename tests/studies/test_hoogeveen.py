@@ -11,7 +11,7 @@ from outer_planning.methods import exact
 
 
 def test_the_series_meet_the_thesis():
-    plant = bilevel.load_case("hoogeveen", scenarios="SW-H").study.blueprint.template
+    plant = bilevel.load_case("hoogeveen", scenarios="SW-H").study.template.base
     wind, pv = (source.output.sum() for source in plant.renewables)
     assert wind * 60 / 1000 == approx(2060, rel=0.005)
     assert pv / 12 == approx(1277, rel=0.005)
@@ -25,7 +25,7 @@ def test_every_scenario_is_linear_and_has_the_parts_in_its_name():
     for name in set(base.scenarios) - {"full"}:
         case = base.with_overrides(scenarios=name)
         exact.check(case.study, case.plan.goals)
-        present = {letter for part, letter in letters.items() if part in case.study.blueprint.kinds}
+        present = {letter for part, letter in letters.items() if part in case.study.template.kinds}
         assert present == set(name.replace("-EC", "").replace("-", ""))
         assert bool(case.plan.goals.limits) == ("EC" in name)
 

@@ -19,7 +19,7 @@ def check(study: Study, goals: Goals) -> None:
     measures = Measures(study)
     study.check_metrics(goals.metrics)
     found = [*obstacles(study), *_of_goals(measures, goals)]
-    if (steps := study.blueprint.template.clock.steps) > MAX_STEPS:
+    if (steps := study.template.base.clock.steps) > MAX_STEPS:
         found.append(("time", f"the window has {steps:,} steps, and the limit is {MAX_STEPS:,}"))
     if found:
         lines = "".join(f"  {key}: {why}.\n" for key, why in found)

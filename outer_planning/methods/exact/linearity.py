@@ -81,7 +81,7 @@ def _of_sources(study: Study, plant: Plant) -> Iterator[Obstacle]:
         if clipped and not source.curtail:
             yield f"{source.name}.curtail", "all that an inverter lets through is not linear"
     several = len(plant.renewables) > 1
-    if study.blueprint.tariff and several and free & {source.name for source in plant.renewables}:
+    if study.template.tariff and several and free & {source.name for source in plant.renewables}:
         yield "grid", "export prices by source change with the sizes"
 
 

@@ -59,7 +59,7 @@ class Measures:
         def of(key: str, factor: float = 1.0) -> Measure:
             return Measure(self._affine(lambda design: design[key] * factor))
 
-        assets, volumes = self.study.assets, self.study.blueprint.m3_per_kg
+        assets, volumes = self.study.assets, self.study.template.m3_per_kg
         capital = self._affine(lambda d: sum(each.capital_at(each.size_in(d)) for each in assets))
         table = {key: of(key) for key in self.largest} | {"capital": Measure(capital)}
         return table | {f"{name}_m3": of(f"{name}_kg", m3) for name, m3 in volumes.items()}

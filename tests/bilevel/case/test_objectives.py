@@ -44,7 +44,7 @@ def test_an_objective_travels_with_the_modules_beside_it(tmp_path):
         "import pickle, sys; objective, site = pickle.load(sys.stdin.buffer); "
         "print(objective(site).weights['import_kwh'][0])"
     )
-    sent = study.operation.objective, bilevel.Site(study.blueprint.template)
+    sent = study.operation.objective, bilevel.Site(study.template.base)
     worker = subprocess.run(
         [sys.executable, "-c", script], input=cloudpickle.dumps(sent), capture_output=True
     )

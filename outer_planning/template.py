@@ -29,8 +29,8 @@ Part = TypeVar("Part", bound=Renewable | Electrolyser | Tank | Battery | FuelCel
 
 
 @dataclass(frozen=True, eq=False)
-class Blueprint:
-    template: Plant  # its sizes and running costs are not used
+class PlantTemplate:
+    base: Plant  # its sizes and running costs are not used
     assets: tuple[Asset, ...]
     kinds: Mapping[str, str]  # of the components that the case has, by name
     tariff: ExportTariff | None = None
@@ -38,7 +38,7 @@ class Blueprint:
 
     def plant(self, design: Design, wear: float = 0.0) -> Plant:
         """`wear` is the share of extra energy that an aged stack takes for each kg."""
-        plant, costs = self.template, self._running_costs(design)
+        plant, costs = self.base, self._running_costs(design)
 
         def built(part: Part, name: str, unit: str, **more: Any) -> Part:
             if name not in self.kinds:
@@ -76,9 +76,9 @@ class Blueprint:
         """The same site with no hydrogen plant, nor the extras that follow its parts."""
         kinds = {name: kind for name, kind in self.kinds.items() if kind not in _HYDROGEN_KINDS}
         assets = tuple(each for each in self.assets if each.component in (None, *kinds))
-        unit = replace(self.template.electrolyser, reserve=None)
-        template = replace(self.template, demands=(), electrolyser=unit, green_premium=0.0)
-        return replace(self, template=template, assets=assets, kinds=kinds, m3_per_kg={})
+        unit = replace(self.base.electrolyser, reserve=None)
+        base = replace(self.base, demands=(), electrolyser=unit, green_premium=0.0)
+        return replace(self, base=base, assets=assets, kinds=kinds, m3_per_kg={})
 
     def _running_costs(self, design: Design) -> dict[str, RunningCost]:
         costs: dict[str, RunningCost] = {}

@@ -1,4 +1,4 @@
-"""A year's sums from one schedule. All of them are linear, so tallies can be blended."""
+"""A year's sums from one schedule. All of them are linear, so they can be blended."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -47,7 +47,7 @@ class Calendar:
 
 
 @dataclass(frozen=True)
-class Tally:
+class AnnualTotals:
     money: dict[Row, Yearly]
     outputs: dict[str, Yearly]  # kWh as "load" and "export", and kg by the demand's name
     # Of the mean year. These are metrics, but for names that start with an underscore.
@@ -68,17 +68,17 @@ class Tally:
         return cls(money, outputs, totals | _end_changes(schedule, kinds))
 
     @classmethod
-    def blend(cls, tallies: Sequence[Self], weights: Floats) -> Self:
-        """`weights` has a row for each tally and a column for each year of the project."""
+    def blend(cls, parts: Sequence[Self], weights: Floats) -> Self:
+        """`weights` has a row for each of `parts` and a column for each year of the project."""
 
         def mixed(tables: list[dict[Name, Yearly]]) -> dict[Name, Yearly]:
             rows = list(zip(weights, tables, strict=True))
             return {name: sum(share * table[name] for share, table in rows) for name in tables[0]}
 
-        totals = mixed([dict(each.totals) for each in tallies])
+        totals = mixed([dict(each.totals) for each in parts])
         return cls(
-            mixed([each.money for each in tallies]),
-            mixed([each.outputs for each in tallies]),
+            mixed([each.money for each in parts]),
+            mixed([each.outputs for each in parts]),
             {name: mean_year(total) for name, total in totals.items()},
         )
 
