@@ -8,7 +8,7 @@ from typing import Literal
 
 from bilevel.case.case import Case, load_case
 from bilevel.errors import BilevelError, CaseError, InfeasibleError
-from bilevel.folder import claim
+from bilevel.folder import claim, writing_to
 from bilevel.results import Run
 from bilevel.run_tables import cash_flow_table, cost_table, futures_table, schedule_table
 from inner_ops.accounts import drawn_kg
@@ -55,7 +55,7 @@ def write_model(case: Source, path: str | os.PathLike[str]) -> None:
     if Path(path).suffix.lower() not in (".lp", ".mps"):
         raise CaseError(f"{path}: a model's file name ends in .lp or .mps.")
     study = case.shown.study
-    with for_the_user(case):
+    with for_the_user(case), writing_to(Path(path)):
         study.operation.write_model(study.plant(design_of(case)), Path(path))
 
 

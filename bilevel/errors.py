@@ -11,3 +11,7 @@ class CaseError(BilevelError):
 
 class InfeasibleError(BilevelError):
     """The plant cannot be operated as asked, or no design in the ranges can."""
+
+
+class ResourceError(BilevelError):
+    """The input is sound, but a disk, the store or the cluster cannot be used."""

@@ -12,12 +12,13 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from bilevel.errors import CaseError
+from bilevel.errors import CaseError, ResourceError
 from bilevel.hints import listing
 from bilevel.report import REPORT, write_report
 from bilevel.results.about import About
 from bilevel.results.layout import FORMAT, SUMMARY, Result, kind_of, read_result, write_result
 from bilevel.results.several import ScenarioResults, SweepResult
+from outer_planning.version import release
 
 LABEL = "study.json"  # says which study the folder holds, and which files are ours
 STORE = "store.sqlite"
@@ -62,20 +63,23 @@ def claim(
     """
     path = Path(folder)
     with ExitStack() as stack:
-        with _explained(path):
+        with writing_to(path):
             if not path.exists():
                 path.mkdir(parents=True, exist_ok=True)
                 stack.callback(_remove_if_empty, path)
             stack.enter_context(_locked(path))
-            claimed = Folder(path, _study(command, about, varied), overwrite)
+            claimed = Folder(path, command, about, sorted(varied), overwrite)
         yield claimed
 
 
 class Folder:
     """Nothing in it changes until there is something to write."""
 
-    def __init__(self, path: Path, study: dict[str, str], overwrite: bool) -> None:
-        self.path, self._study = path, study
+    def __init__(
+        self, path: Path, command: str, about: About, varied: list[str], overwrite: bool
+    ) -> None:
+        self.path, self._about, self._varied = path, about, varied
+        self._study = _study(command, about, varied)
         label = _read_label(path)
         self._files: list[str] = label.get("files", [])
         self._must_clear = overwrite
@@ -83,7 +87,7 @@ class Folder:
             self._check(label)
 
     def store_path(self) -> Path:
-        with _explained(self.path):
+        with writing_to(self.path):
             self._take(_STORE_FILES)
         return self.path / STORE
 
@@ -95,7 +99,7 @@ class Folder:
 
     def save(self, result: Result) -> None:
         """summary.json goes first and comes last, so it never describes another run's files."""
-        with _explained(self.path), self._stage() as stage:
+        with writing_to(self.path), self._stage() as stage:
             write_result(result, stage)
             names = [
                 path.relative_to(stage).as_posix() for path in stage.rglob("*") if path.is_file()
@@ -120,13 +124,31 @@ class Folder:
                 )
         elif label.get("format") != FORMAT:
             raise CaseError(f"{self.path} was written by another version of bilevel. {cure}.")
-        elif label.get("identity") != self._study["identity"]:
+        elif label["identity"] != self._study["identity"]:
             is_alike = all(label.get(key) == self._study[key] for key in ("command", "name"))
+            if is_alike and label.get("release") != release() and self._has_same_input():
+                return
             hint = ", with other settings or data" if is_alike else ""
             raise CaseError(
                 f"{self.path} holds a different study: `{label.get('command')}` of "
                 f'"{label.get("name")}"{hint}. {cure} to replace it.'
             )
+
+    def _has_same_input(self) -> bool:
+        """Another release may give the same case another fingerprint, so compare it as written."""
+
+        def written(case: dict[str, Any], inputs: dict[str, str]) -> object:
+            return _without_plan(case), set(inputs.values())
+
+        try:
+            summary = json.loads((self.path / SUMMARY).read_bytes())
+            varied = ["scenario"] if "scenarios" in summary else sorted(summary.get("varied", ()))
+            theirs = varied, written(summary["case"], summary["inputs"])
+        except FileNotFoundError:
+            return True  # the run was killed, so there are no results to lose
+        except (ValueError, LookupError, TypeError, AttributeError):
+            return False
+        return theirs == (self._varied, written(self._about.case, self._about.inputs))
 
     def _take(self, names: list[str]) -> None:
         """Files are listed before they are written, so that a kill leaves none unaccounted for."""
@@ -164,12 +186,16 @@ class Folder:
             shutil.rmtree(stage, ignore_errors=True)
 
 
-def _study(command: str, about: About, varied: Iterable[str]) -> dict[str, str]:
+def _study(command: str, about: About, varied: list[str]) -> dict[str, str]:
     """More generations, or more values of the same keys, make the same study."""
-    case = {key: table for key, table in about.case.items() if key != "plan"}
-    parts = [command, about.fingerprint, sorted(varied), case if command == "dispatch" else None]
+    case = _without_plan(about.case) if command == "dispatch" else None
+    parts = [command, about.fingerprint, varied, case]
     identity = hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
-    return {"command": command, "name": about.name, "identity": identity}
+    return {"command": command, "name": about.name, "identity": identity, "release": release()}
+
+
+def _without_plan(case: dict[str, Any]) -> dict[str, Any]:
+    return {key: table for key, table in case.items() if key != "plan"}
 
 
 def _read_label(folder: Path) -> dict[str, Any]:
@@ -213,12 +239,13 @@ def _locked(folder: Path) -> Iterator[None]:
 
 
 @contextmanager
-def _explained(folder: Path) -> Iterator[None]:
+def writing_to(folder: Path) -> Iterator[None]:
+    """Turns the system's errors into messages with a cure."""
     try:
         yield
     except OSError as error:
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-            raise CaseError(
+            raise ResourceError(
                 f"The disk is full: no more can be written to {folder}. What it holds is whole. "
                 "Make room, and repeat the command."
             ) from error

@@ -1,5 +1,5 @@
 """The error of this layer's own."""
 
 
-class ResourceError(Exception):
+class InfrastructureError(Exception):
     """The workers or the store cannot be used. The message is written for the user."""

@@ -10,6 +10,7 @@ import pytest
 from pytest import approx
 
 import bilevel
+from bilevel.case import description
 from tests.cases import DAY_PROFIT, run
 
 COMMANDS = {
@@ -35,7 +36,10 @@ def test_results_load(folder):
 
 
 @pytest.mark.parametrize("command", COMMANDS)
-def test_the_same_command_still_takes_its_folder(folder, command):
+def test_the_same_command_still_takes_its_folder(folder, command, monkeypatch):
+    monkeypatch.setattr(description, "fingerprint_of", lambda *_: "as after new keys and tables")
+    other = ["--out", folder / command, "--set", "tank.size=1 t", *COMMANDS[command]]
+    assert "different study" in run(command, folder / "plant.toml", *other).stderr
     assert run("report", folder / command).exit_code == 0
     again = run(command, folder / "plant.toml", "--out", folder / command, *COMMANDS[command])
     assert again.exit_code == 0, again.stderr

@@ -8,6 +8,7 @@ from typing import Self
 
 from bilevel.case import description
 from bilevel.case.assembly import AssemblyError, assemble
+from bilevel.case.digest import digest
 from bilevel.case.futures import future_cases
 from bilevel.case.plan import Plan
 from bilevel.case.raw_case import RawCase
@@ -85,14 +86,16 @@ class Case:
     def plan(self) -> Plan:
         return self.tables.plan
 
-    @cached_property
+    @property
     def fingerprint(self) -> str:
-        """Of everything that changes a design's metrics, and which of them are worked out."""
-        return "+".join((self._study_fingerprint, *self.study.statistics))
+        """Of what is evaluated: the store's key. Not kept, since an objective's data may change."""
+        return digest(self.study)
 
     @cached_property
-    def _study_fingerprint(self) -> str:
-        futures = [(f.name, f.weight, self.futures[f.name].fingerprint) for f in self.study.futures]
+    def _input_fingerprint(self) -> str:
+        """Of the values that the user gave, which tell whose a results folder is."""
+        weights = [(future.name, future.weight) for future in self.study.futures]
+        futures = [(*each, self.futures[each[0]]._input_fingerprint) for each in weights]
         return description.fingerprint_of(self.tables, self.window, futures)
 
     @cached_property
@@ -110,7 +113,7 @@ class Case:
         return About(
             name=self.name,
             currency=self.currency,
-            fingerprint=self._study_fingerprint,
+            fingerprint=self._input_fingerprint,
             case=description.as_json(self.raw.data),
             scenarios=list(self.raw.scenarios),
             objective=self.tables.operation.objective.name,

@@ -40,7 +40,13 @@ def future_cases(raw: RawCase, case: CaseFile) -> list[tuple[str, float, RawCase
         problems["futures"] = "has no weight above zero. Give at least one."
     if problems:
         raise raw.error(problems)
-    return [(name, own.weight / total, _in(raw, name, own.year)) for name, own in keys.items()]
+    cases = {name: _in(raw, name, own.year) for name, own in keys.items()}
+    warnings = [
+        f"Every future replaces the override of {key}. Override futures.NAME.{key} instead."
+        for key in (raw.lost_in(list(cases.values())) if cases else ())
+        if not key.startswith("futures")
+    ]
+    return [(name, own.weight / total, cases[name].warned(warnings)) for name, own in keys.items()]
 
 
 def _in(raw: RawCase, name: str, year: int | None) -> RawCase:

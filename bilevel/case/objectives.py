@@ -13,7 +13,7 @@ from types import ModuleType
 import cloudpickle
 from pydantic import ValidationInfo
 
-from bilevel.case.code_digest import OUR_PACKAGES, code_digest
+from bilevel.case.digest import OUR_PACKAGES, digest
 from bilevel.case.fields import Context
 from bilevel.hints import suggest
 from inner_ops.objectives import Objective, green, profit
@@ -54,7 +54,7 @@ def _chosen(found: object) -> Chosen:
         module = sys.modules.get(getattr(function, "__module__", None) or "")
         if module and not module.__name__.startswith(("inner_ops", "functools")):
             cloudpickle.register_pickle_by_value(module)  # workers may not have it
-    return Chosen(objective.name, objective, code_digest(objective))
+    return Chosen(objective.name, objective, digest(objective))
 
 
 def _find(name: str, folder: Path) -> object:

@@ -5,9 +5,9 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import Field, ValidationInfo, model_validator
 
-from bilevel import units
 from bilevel.case.fields import Context
 from bilevel.hints import suggest
+from bilevel.units import Kind, parse
 from bilevel.validation import Location, Table, currency_of, invalid
 
 MAX_POINTS = 10_000
@@ -17,7 +17,7 @@ Column = Annotated[tuple[float, ...], Field(max_length=MAX_POINTS)]
 class Points(Table):
     """Each key of `kinds` becomes one number a point. A single quantity serves every point."""
 
-    kinds: ClassVar[Mapping[str, units.Kind]] = {}
+    kinds: ClassVar[Mapping[str, Kind]] = {}
 
     file: str | None = None
     """A table of the points, in place of lists."""
@@ -51,7 +51,7 @@ class Points(Table):
 
 
 def _from_file(
-    given: Mapping[str, Any], kinds: Mapping[str, units.Kind], context: Context
+    given: Mapping[str, Any], kinds: Mapping[str, Kind], context: Context
 ) -> dict[str, list[float]]:
     keys = {key: given[key] for key in Points.model_fields if key in given}
     wanted = {key: kind for key, kind in kinds.items() if key not in given}
@@ -59,7 +59,7 @@ def _from_file(
 
 
 def _from_lists(
-    given: Mapping[str, Any], kinds: Mapping[str, units.Kind], currency: str
+    given: Mapping[str, Any], kinds: Mapping[str, Kind], currency: str
 ) -> dict[str, list[float]]:
     stated = given.get("units", {})
     if not isinstance(stated, Mapping):
@@ -77,7 +77,7 @@ def _from_lists(
         else:
             texts = [each if isinstance(each, str) else f"{each} {stated[key]}" for each in values]
             try:
-                columns[key] = [units.parse(text, kinds[key], currency) for text in texts]
+                columns[key] = [parse(text, kinds[key], currency) for text in texts]
             except ValueError as error:
                 problems[key,] = str(error)
     if problems:
@@ -85,6 +85,6 @@ def _from_lists(
     return columns
 
 
-def _example(kinds: Mapping[str, units.Kind]) -> str:
+def _example(kinds: Mapping[str, Kind]) -> str:
     pairs = (f'{key} = "{kind.example.split()[-1]}"' for key, kind in kinds.items())
     return f"{{ {', '.join(pairs)} }}"

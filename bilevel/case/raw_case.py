@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
@@ -23,6 +24,7 @@ class RawCase:
     data: Data
     scenarios: tuple[str, ...] = ()  # those applied
     warnings: tuple[str, ...] = ()
+    settings: tuple[Override, ...] = ()  # the user's own overrides, in order
 
     @classmethod
     def read(cls, source: str | os.PathLike[str]) -> Self:
@@ -37,9 +39,36 @@ class RawCase:
         raw = self
         for name in scenarios:
             raw = raw.overridden(raw._scenario(name).items(), f"scenarios.{name}.")
+        lost = self.lost_in([raw]) if scenarios else []
+        kept = [setting for setting in self.settings if setting[0] not in lost]
         given = [(str(key), overrides.plain(value)) for key, value in settings]
         absolute = [(key, overrides.from_working_folder(key, value)) for key, value in given]
-        return replace(raw.overridden(absolute), scenarios=(*self.scenarios, *scenarios))
+        raw = raw.overridden(absolute).warned(
+            f"The scenario {listing(scenarios)} replaces the earlier override of {key}. To keep "
+            "the override, give it in the same call as the scenario."
+            for key in lost
+            if key not in dict(given)
+        )
+        return replace(raw, scenarios=(*self.scenarios, *scenarios), settings=(*kept, *absolute))
+
+    def in_scenario(self, name: str) -> Self:
+        """With the overrides so far applied again, since they prevail over a scenario."""
+        raw = replace(self, settings=()).changed((), [name])
+        for setting in self.settings:
+            with suppress(CaseError):  # it names a component that is gone by now
+                raw = raw.changed([setting])
+        return raw
+
+    def lost_in(self, variants: Sequence[Self]) -> list[str]:
+        """The keys of the overrides that are in force here, and in none of the variants."""
+        return [
+            setting[0]
+            for setting in self.settings
+            if not any(each._holds(setting) for each in variants) and self._holds(setting)
+        ]
+
+    def warned(self, warnings: Iterable[str]) -> Self:
+        return replace(self, warnings=(*self.warnings, *warnings))
 
     def overridden(self, settings: Iterable[Override], prefix: str = "") -> Self:
         data, problems, warnings = overrides.plain(self.data), {}, list(self.warnings)
@@ -76,6 +105,11 @@ class RawCase:
         """The scenarios, by name."""
         scenarios = self.data.get("scenarios", {})
         return scenarios if isinstance(scenarios, dict) else {}
+
+    def _holds(self, setting: Override) -> bool:
+        with suppress(CaseError, ValueError):  # arrays that differ refuse to be compared
+            return self.overridden([setting]).data == self.data
+        return False
 
     def _scenario(self, name: str) -> Data:
         if name not in self.offered:

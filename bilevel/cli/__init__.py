@@ -8,13 +8,13 @@ from typing import Any
 import click
 
 from bilevel.cli.output import say
-from bilevel.errors import BilevelError, CaseError, InfeasibleError
+from bilevel.errors import BilevelError, CaseError, InfeasibleError, ResourceError
 
 _COMMANDS = (
     *("cases", "new", "check", "dispatch", "plan", "sweep", "compare"),
     *("report", "inspect", "fetch", "schema"),
 )
-_EXIT_STATUS = {CaseError: 2, InfeasibleError: 3}
+_EXIT_STATUS = {CaseError: 2, ResourceError: 2, InfeasibleError: 3}
 
 
 class _Commands(click.Group):

@@ -38,13 +38,12 @@ def sweep(
     """
     with new_session(**running) as session:
         with session.stop.at_once():
-            from bilevel.case.overrides import parse_setting
             from bilevel.planning.combinations import Combinations, parse_varied
             from bilevel.planning.sweeping import sweep_cases
 
             varied = parse_varied(("scenario=all", *vary) if "all" in scenarios else vary)
             case = options.open_case(source, settings, scenarios)
-            combinations = Combinations.of(case, varied, list(map(parse_setting, settings)))
+            combinations = Combinations.of(case, varied)
         warn(case.about.warnings)
         result = sweep_cases(session, combinations, planned)
     conclude(session, result, as_json)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from bilevel.case.case import Case
 from bilevel.dispatching import for_the_user, run_design
-from bilevel.planning.plan_result import build_plan_result, marked_rows
+from bilevel.planning.plan_result import build_plan_result, marked_rows, with_marked
 from bilevel.planning.searching import new_search
 from bilevel.planning.session import Session
 from bilevel.results import PlanResult
@@ -21,15 +21,13 @@ from outer_planning.workers.job import Failure
 from outer_planning.workers.stop import Stopped
 
 
-def co_design_cases(
-    session: Session, cases: Sequence[Case], with_marked: bool = True
-) -> Iterator[tuple[int, PlanResult]]:
+def co_design_cases(session: Session, cases: Sequence[Case]) -> Iterator[tuple[int, PlanResult]]:
     """Each case's position and result, as they come. Ends early if the session is stopped."""
     topics = [topic_of(case.fingerprint, case.plan.goals, case.plan.settings) for case in cases]
     unsolved = []
     for place, case in enumerate(cases):
         if optima := find_optima(session.store, topics[place]):
-            yield place, exact_result(case, optima, with_marked, is_reused=True)
+            yield place, exact_result(case, optima, is_reused=True)
         else:
             unsolved.append(place)
     if not unsolved:
@@ -47,41 +45,40 @@ def co_design_cases(
                 else:
                     optima = [_failure(cases[place], outcome)]
                 session.progress.advance(1)
-                yield place, exact_result(cases[place], optima, with_marked)
+                yield place, exact_result(cases[place], optima)
 
 
-def exact_result(
-    case: Case, optima: list[Optimum], with_marked: bool, is_reused: bool = False
-) -> PlanResult:
+def exact_result(case: Case, optima: list[Optimum], is_reused: bool = False) -> PlanResult:
     search, distinct = new_search(case), dict[tuple[float, ...], Optimum]()
     for optimum in optima:
         distinct.setdefault(tuple(optimum.design[key] for key in search.space.keys), optimum)
     rows = list(distinct.values())
     with closing(RecordStore()) as store:
-        cache = EvaluationCache(store, case.fingerprint, search.space.keys)
+        cache = EvaluationCache(store, "", search.space.keys)
         if rows:
             evaluations = cache.add((optimum.design, optimum.evaluation) for optimum in rows)
             search.record([optimum.design for optimum in rows], evaluations)
         result = build_plan_result(case, search, cache, len(rows) * is_reused, None)
     front = [rows[row] for row in search.front()]
-    marked = {name: rows[row] for name, row in marked_rows(search).items() if with_marked}
+    marked = {name: rows[row] for name, row in marked_rows(search).items()}
+    runs = {
+        name: run_design(case, each.design, each.solution(case.study.plant(each.design)))
+        for name, each in marked.items()
+    }
     warnings = [warning for optimum in rows for warning in optimum.warnings]
     if len(rows) < len(optima):
         warnings.append(
             f"{len(optima) - len(rows)} of the caps are met by the sizes of a cheaper design, run "
             "another way, and are not listed. Plan with such a cap in `limits` to see its cost."
         )
-    return replace(
+    result = replace(
         result,
-        marked={
-            name: run_design(case, each.design, each.solution(case.study.plant(each.design)))
-            for name, each in marked.items()
-        },
         gap=max((optimum.gap for optimum in front if optimum.gap is not None), default=None),
         shadow_prices=[optimum.shadow_prices for optimum in front],
         co2_cost_per_t=[optimum.co2_cost_per_t for optimum in front],
         warnings=list(dict.fromkeys(warnings + result.warnings)),
     )
+    return with_marked(result, runs)
 
 
 def _failure(case: Case, outcome: Failure | EngineError) -> Optimum:

@@ -2,14 +2,14 @@
 
 import json
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
 from numbers import Real
 from typing import Any, Self
 
 from bilevel.case.case import Case
-from bilevel.case.overrides import Override, parse_value, plain
+from bilevel.case.overrides import parse_value, plain
 from bilevel.errors import CaseError
 
 SCENARIO = "scenario"
@@ -51,12 +51,9 @@ def _split(text: str) -> Iterator[str]:
 class Combinations:
     base: Case
     values: dict[str, dict[Any, object]]  # by key, then by the label that the table shows
-    settings: Sequence[Override]  # that the base has had, and that prevail over a scenario
 
     @classmethod
-    def of(
-        cls, base: Case, varied: Mapping[str, Iterable[object]], settings: Sequence[Override] = ()
-    ) -> Self:
+    def of(cls, base: Case, varied: Mapping[str, Iterable[object]]) -> Self:
         if not isinstance(varied, Mapping) or not varied:
             raise CaseError(f"A sweep needs a key to vary, and its values, as in {_EXAMPLE}.")
         values = {str(key): _labelled(base, key, given) for key, given in varied.items()}
@@ -65,7 +62,7 @@ class Combinations:
                 f"The sweep has {count:,} combinations, and the limit is {MOST_COMBINATIONS:,}. "
                 'Vary fewer values. For sizes, plan with method = "grid".'
             )
-        return cls(base, values, settings)
+        return cls(base, values)
 
     @property
     def labels(self) -> list[dict[str, Any]]:
@@ -76,10 +73,10 @@ class Combinations:
 
     def case(self, labels: Mapping[str, Any]) -> Case:
         overrides = {key: self.values[key][label] for key, label in labels.items()}
-        scenarios = [str(overrides.pop(SCENARIO))] if SCENARIO in overrides else []
-        again = self.settings if scenarios else ()
-        raw = self.base.raw.changed([*again, *overrides.items()], scenarios)
-        return Case.load(raw, self.base.readers)
+        raw = self.base.raw
+        if SCENARIO in overrides:
+            raw = raw.in_scenario(str(overrides.pop(SCENARIO)))
+        return Case.load(raw.changed(overrides.items()), self.base.readers)
 
 
 def name_of(labels: Mapping[str, Any]) -> str:

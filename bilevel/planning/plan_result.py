@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
 
 from bilevel.case.case import Case
-from bilevel.results import PlanResult
+from bilevel.hints import listing
+from bilevel.results import PlanResult, Run
 from bilevel.results.common import STATUS_COLUMNS
 from bilevel.results.plan import StopReason
 from outer_planning.design import Design, Evaluation
@@ -65,6 +66,19 @@ def marked_rows(search: Search) -> dict[str, int]:
     if (knee := search.knee()) is not None:
         names.setdefault(knee, "knee")
     return {name: row for row, name in names.items()}
+
+
+def with_marked(plan: PlanResult, marked: dict[str, Run]) -> PlanResult:
+    """Their warnings become the plan's, since these are the designs that get built."""
+    names = dict[str, list[str]]()
+    for name, run in marked.items():
+        for warning in run.warnings:
+            names.setdefault(warning, []).append(f'"{name}"')
+    warnings = [
+        f"In the design{'s' * (len(each) > 1)} marked {listing(each)}: {warning}"
+        for warning, each in names.items()
+    ]
+    return replace(plan, marked=marked, warnings=plan.warnings + warnings)
 
 
 def broken_limits(goals: Goals, design: Design, evaluation: Evaluation) -> str:

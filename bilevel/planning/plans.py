@@ -25,7 +25,7 @@ def plan_case(session: Session, case: Case, verify: int = 0) -> PlanResult:
         result = solved[0]
     else:
         stopped = session.stop.reason
-        result = replace(exact_result(case, [], False), stopped=stopped)
+        result = replace(exact_result(case, []), stopped=stopped)
         result.warnings.extend(stop_warning(stopped))
     session.save(result)
     return result
@@ -54,14 +54,14 @@ def plan_scenarios(
 
 
 def plan_each(
-    session: Session, cases: Mapping[str, Case], with_marked: bool = True, verify: int = 0
+    session: Session, cases: Mapping[str, Case], verify: int = 0
 ) -> Iterator[tuple[str, PlanResult]]:
     """In no set order, and not all of them if the session is stopped.
 
     A search has all the workers to itself, while exact plans have one each.
     """
     exact = [name for name, case in cases.items() if is_exact(case)]
-    for place, result in co_design_cases(session, [cases[name] for name in exact], with_marked):
+    for place, result in co_design_cases(session, [cases[name] for name in exact]):
         yield exact[place], result
     with suppress(Stopped):
         for name, case in cases.items():
@@ -70,7 +70,7 @@ def plan_each(
             if session.was_interrupted:
                 break
             session.progress.title = name
-            result = verified(session, case, search_case(session, case, with_marked), verify)
+            result = verified(session, case, search_case(session, case), verify)
             if result.evaluations:
                 yield name, result
             if result.stopped:

@@ -6,7 +6,7 @@ from functools import partial
 
 from bilevel.case.case import Case
 from bilevel.dispatching import for_the_user, run_design
-from bilevel.planning.plan_result import build_plan_result, marked_rows
+from bilevel.planning.plan_result import build_plan_result, marked_rows, with_marked
 from bilevel.planning.session import Session
 from bilevel.results import PlanResult, Run
 from inner_ops.errors import SetupError
@@ -46,10 +46,11 @@ def prepare(session: Session, case: Case) -> None:
         case.study.prepare(session.progress.note)
 
 
-def search_case(session: Session, case: Case, with_marked: bool = True) -> PlanResult:
+def search_case(session: Session, case: Case) -> PlanResult:
     search, timeout = new_search(case), case.plan.design_timeout
+    fingerprint = case.fingerprint  # before the objective is called, which may fill its caches
     prepare(session, case)
-    cache = EvaluationCache(session.store, case.fingerprint, search.space.keys, timeout)
+    cache = EvaluationCache(session.store, fingerprint, search.space.keys, timeout)
     with for_the_user(case), session.progress.step("Designs", search.expected):
         job = design_job(case.study, timeout)
         advance = session.progress.advance
@@ -57,8 +58,6 @@ def search_case(session: Session, case: Case, with_marked: bool = True) -> PlanR
         is_finished = evaluator.run(search)
     stopped = None if is_finished else session.stop.reason
     result = build_plan_result(case, search, cache, evaluator.reused, stopped)
-    if not with_marked:
-        return result
     designs = {name: search.trials.design(row) for name, row in marked_rows(search).items()}
     with session.progress.step("Operating the best designs"):
         marked = _operate(session, case, designs, job.long_calls or (job.seconds_each or 0) > 1)
@@ -66,7 +65,7 @@ def search_case(session: Session, case: Case, with_marked: bool = True) -> PlanR
         result.warnings.append(
             f"The schedule is missing for: {', '.join(lacking)}. Repeat the command to add it."
         )
-    return replace(result, marked=marked)
+    return with_marked(result, marked)
 
 
 def _operate(

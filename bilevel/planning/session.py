@@ -10,9 +10,9 @@ from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from bilevel.errors import BilevelError, CaseError
+from bilevel.errors import BilevelError, CaseError, ResourceError
 from bilevel.planning.progress import Progress
-from outer_planning.errors import ResourceError
+from outer_planning.errors import InfrastructureError
 from outer_planning.store.records import RecordStore
 from outer_planning.workers.stop import Stop
 from outer_planning.workers.workers import Workers
@@ -53,8 +53,8 @@ class Session:
 
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         self._stack.close()
-        if isinstance(error, ResourceError):
-            raise CaseError(str(error)) from error.__cause__
+        if isinstance(error, InfrastructureError):
+            raise ResourceError(str(error)) from error.__cause__
         # A library may have turned the interruption into an error of its own.
         if self.was_interrupted and error and not isinstance(error, BilevelError):
             raise KeyboardInterrupt from None

@@ -121,7 +121,7 @@ def _operate(
 def _plan(session: Session, chunk: Chunk, labels: list[dict[str, Any]], found: _Gathered) -> None:
     places = {f"{place + 1} of {len(labels)}": place for place in chunk}
     cases = {name: chunk[place] for name, place in places.items()}
-    for name, plan in plan_each(session, cases, with_marked=False):
+    for name, plan in plan_each(session, cases):
         place = places[name]
         found.rows[place] = list(_rows_of(plan, labels[place]))
         own = [warning for warning in plan.warnings if warning not in stop_warning(plan.stopped)]

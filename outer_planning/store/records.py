@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from outer_planning.errors import ResourceError
+from outer_planning.errors import InfrastructureError
 
 FORMAT = 1
 _TABLE = "records (id INTEGER PRIMARY KEY, topic TEXT, checksum INTEGER, body BLOB)"
@@ -60,13 +60,15 @@ class RecordStore:
         except sqlite3.Error as error:
             place = self._path or "a temporary file"
             if _name(error) in _NO_ROOM:
-                raise ResourceError(
+                raise InfrastructureError(
                     f"The disk is full: no more results can be written to {place}. "
                     "What it holds is whole. Make room, and repeat the command to resume."
                 ) from error
             if _name(error) == "SQLITE_BUSY":
-                raise ResourceError(f"{place} is in use by another program. Close it.") from error
-            raise ResourceError(f"The store in {place} cannot be used: {error}.") from error
+                raise InfrastructureError(
+                    f"{place} is in use by another program. Close it."
+                ) from error
+            raise InfrastructureError(f"The store in {place} cannot be used: {error}.") from error
 
 
 def _connect(path: Path | None) -> sqlite3.Connection:
@@ -94,7 +96,7 @@ def _is_sound(path: Path) -> bool:
     with closing(_connect(path)) as connection, _ending_at_damage():
         (found,) = connection.execute("PRAGMA user_version").fetchone()
         if found not in (0, FORMAT):
-            raise ResourceError(
+            raise InfrastructureError(
                 f"{path} has format {found}, and this bilevel reads format {FORMAT}. "
                 "Upgrade bilevel, or choose another folder."
             )

@@ -18,7 +18,7 @@ from typing import IO, Any
 
 import cloudpickle
 
-from outer_planning.errors import ResourceError
+from outer_planning.errors import InfrastructureError
 
 _LENGTH_BYTES = 8
 
@@ -145,7 +145,7 @@ def _opened(packed: bytes) -> Any:
     try:
         return pickle.loads(packed)
     except ImportError as error:
-        raise ResourceError(
+        raise InfrastructureError(
             f"A worker cannot load the study: {error}. "
             "Install what the objective imports on every worker."
         ) from error

@@ -13,7 +13,7 @@ from typing import Any
 
 from distributed import KilledWorker
 
-from outer_planning.errors import ResourceError
+from outer_planning.errors import InfrastructureError
 from outer_planning.version import installation
 from outer_planning.workers import tasks
 from outer_planning.workers.batches import Arrived, Batches
@@ -177,12 +177,12 @@ class Cluster:
 
     def _explained(self, error: BaseException) -> BaseException:
         if isinstance(error, CancelledError | asyncio.CancelledError | OSError):
-            return ResourceError(
+            return InfrastructureError(
                 "The scheduler has gone, or has cancelled the work. "
                 "Start it again, and repeat the command to resume."
             )
         if "deserialization of the task graph" in str(error):
-            return ResourceError(
+            return InfrastructureError(
                 f"The scheduler cannot read its tasks. Install {installation()} there too."
             )
         return error

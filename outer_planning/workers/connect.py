@@ -13,7 +13,7 @@ import dask
 from distributed import Client, Scheduler, SpecCluster, Worker
 from distributed.comm.inproc import global_manager
 
-from outer_planning.errors import ResourceError
+from outer_planning.errors import InfrastructureError
 
 CONNECT_SECONDS = 5
 _LOCAL_SETTINGS: dict[str, Any] = {
@@ -68,7 +68,7 @@ def remote_client(scheduler: str | Path | Any) -> Iterator[Any]:
         try:
             client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError, AssertionError) as error:
-            raise ResourceError(
+            raise InfrastructureError(
                 f"The scheduler at {address} cannot be reached: {_cause(error)}. Check that "
                 "`dask scheduler` runs there, that the address is the one it printed, such as "
                 "tcp://127.0.0.1:8786, and for tls:// that dask's certificates are configured."
@@ -88,7 +88,7 @@ def _address_in(file: Path) -> str:
         except (OSError, ValueError, KeyError, TypeError) as error:
             if time.monotonic() > deadline:
                 problem = error.strerror if isinstance(error, OSError) else "it holds no address"
-                raise ResourceError(
+                raise InfrastructureError(
                     f"The scheduler file {file} cannot be read: {problem}. "
                     "Give the file that `dask scheduler --scheduler-file FILE` writes."
                 ) from error

@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 
 import cloudpickle
 
-from outer_planning.errors import ResourceError
+from inner_ops.errors import SetupError
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -47,7 +47,7 @@ def pack(value: object) -> bytes:
     try:
         packed: bytes = cloudpickle.dumps(value)
     except Exception as error:  # an object's own __reduce__ may raise anything
-        raise ResourceError(
+        raise SetupError(
             f"The study cannot be sent to workers: {error}. If the objective uses an open file, "
             "a lock or a connection, make that inside the function."
         ) from error

@@ -14,7 +14,7 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import IO, Any
 
-from outer_planning.errors import ResourceError
+from outer_planning.errors import InfrastructureError
 from outer_planning.workers.child import Done, LoadJob, Note, Raised, Work, receive, send
 from outer_planning.workers.job import Failure
 
@@ -133,7 +133,7 @@ class ChildProcess:
             else:
                 self._job_key = key
                 return
-        raise ResourceError(
+        raise InfrastructureError(
             f"A worker crashed {ATTEMPTS} times while it loaded the study ({how}). "
             "Check that it has enough memory, and that `bilevel dispatch` runs on its machine."
         )

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from outer_planning.errors import ResourceError
+from outer_planning.errors import InfrastructureError
 from outer_planning.version import installation
 from outer_planning.workers.tasks import mismatch
 
@@ -16,7 +16,7 @@ class WorkerMonitor:
     """Runs in the client's event loop, so that a slow answer holds up nothing else."""
 
     def __init__(self, client: Any, on_change: Callable[[], None]) -> None:
-        self.error: ResourceError | None = None
+        self.error: InfrastructureError | None = None
         self.is_known = False
         self._client, self._on_change = client, on_change
         self._admitted = dict[str, dict[str, Any]]()

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from distributed import get_worker
 
-from outer_planning.errors import ResourceError
+from outer_planning.errors import InfrastructureError
 from outer_planning.version import installation
 from outer_planning.workers.pool import ProcessPool
 from outer_planning.workers.process import Batch, BatchResult
@@ -36,8 +36,8 @@ def shutdown(client: str) -> None:
     ProcessPool.of(client).shutdown()
 
 
-def mismatch(address: str, found: str, wanted: str) -> ResourceError:
-    return ResourceError(
+def mismatch(address: str, found: str, wanted: str) -> InfrastructureError:
+    return InfrastructureError(
         f"The worker at {address} has {found}, but this is {wanted}. "
         "Install the same version on every worker, and start them again."
     )

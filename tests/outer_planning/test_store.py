@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from outer_planning.design import Evaluation
-from outer_planning.errors import ResourceError
+from outer_planning.errors import InfrastructureError
 from outer_planning.store.evaluations import EvaluationCache
 from outer_planning.store.records import RecordStore
 from outer_planning.workers.job import Failure
@@ -62,7 +62,7 @@ def test_a_file_with_nothing_to_save_starts_afresh(content, tmp_path):
 def test_a_later_format_is_left_alone(tmp_path):
     with closing(sqlite3.connect(tmp_path / "store")) as connection:
         connection.execute("PRAGMA user_version = 2")
-    with pytest.raises(ResourceError, match="has format 2"):
+    with pytest.raises(InfrastructureError, match="has format 2"):
         RecordStore(tmp_path / "store")
 
 
@@ -71,7 +71,7 @@ def test_a_full_disk_is_reported_and_the_records_stay(tmp_path):
     with closing(filled(tmp_path / "store")) as store:
         resource.setrlimit(resource.RLIMIT_FSIZE, (5_000_000, usual[1]))
         try:
-            with pytest.raises(ResourceError, match="disk is full"):
+            with pytest.raises(InfrastructureError, match="disk is full"):
                 store.add("topic", [b"first", bytes(6_000_000)])
         finally:
             resource.setrlimit(resource.RLIMIT_FSIZE, usual)

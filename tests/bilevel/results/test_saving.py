@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from bilevel import folder
-from bilevel.errors import CaseError
+from bilevel.errors import CaseError, ResourceError
 from bilevel.folder import claim, load_results, save
 from bilevel.results import layout
 from tests import results
@@ -158,7 +158,7 @@ def test_a_full_disk_leaves_the_earlier_results_whole(tmp_path, monkeypatch):
     save(results.plan(), tmp_path)
     before = contents(tmp_path)
     monkeypatch.setattr(layout, "write_csv", fill_up)
-    with pytest.raises(CaseError, match="disk is full"):
+    with pytest.raises(ResourceError, match="disk is full"):
         save(results.plan(), tmp_path)
     assert contents(tmp_path) == before
 

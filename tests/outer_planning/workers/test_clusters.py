@@ -7,7 +7,7 @@ from contextlib import closing
 
 import pytest
 
-from outer_planning.errors import ResourceError
+from outer_planning.errors import InfrastructureError
 from outer_planning.goals import Goal, Goals, Settings
 from outer_planning.jobs import CachedEvaluator
 from outer_planning.search.search import Search
@@ -120,14 +120,16 @@ def test_a_worker_of_another_version_is_refused_by_name(cluster, tmp_path):
         "Name: bilevel-h2\nVersion: 9.9"
     )
     cluster.add_worker(PYTHONPATH=f"{tmp_path}:{ROOT}")
-    with pytest.raises(ResourceError, match=r"worker at tcp://127.0.0.1:\d+ has bilevel-h2 9.9"):
+    with pytest.raises(
+        InfrastructureError, match=r"worker at tcp://127.0.0.1:\d+ has bilevel-h2 9.9"
+    ):
         searched(cluster.address, Toy())
 
 
 def test_a_worker_without_the_package_is_refused(cluster, tmp_path):
     (tmp_path / "outer_planning.py").touch()
     cluster.add_worker(PYTHONPATH=str(tmp_path))
-    with pytest.raises(ResourceError, match="has no bilevel-h2"):
+    with pytest.raises(InfrastructureError, match="has no bilevel-h2"):
         searched(cluster.address, Toy())
 
 
@@ -136,12 +138,12 @@ def test_an_unreachable_scheduler_is_named(monkeypatch, tmp_path):
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
-        with pytest.raises(ResourceError, match=f"{address} cannot be reached"):
+        with pytest.raises(InfrastructureError, match=f"{address} cannot be reached"):
             searched(address, Toy())
     for address in ("ftp://127.0.0.1:1", "tcp://127.0.0.1:port"):
-        with pytest.raises(ResourceError, match="cannot be reached"):
+        with pytest.raises(InfrastructureError, match="cannot be reached"):
             searched(address, Toy())
-    with pytest.raises(ResourceError, match=r"missing\.json cannot be read"):
+    with pytest.raises(InfrastructureError, match=r"missing\.json cannot be read"):
         searched(tmp_path / "missing.json", Toy())
 
 
@@ -162,8 +164,11 @@ def test_tls_and_a_scheduler_that_dies(undisturbed, tmp_path):
     with DaskCluster(tmp_path, **variables) as cluster:
         cluster.add_worker()
         assert cluster.address.startswith("tls://")
-        with pytest.raises(ResourceError, match="certificates"):
+        with pytest.raises(InfrastructureError, match="certificates"):
             searched(cluster.address, Toy())
-        with dask.config.set(settings), pytest.raises(ResourceError, match="scheduler has gone"):
+        with (
+            dask.config.set(settings),
+            pytest.raises(InfrastructureError, match="scheduler has gone"),
+        ):
             searched(cluster.address, Toy(), {40: cluster.scheduler.kill}, path=tmp_path / "store")
     assert searched(1, Toy(), path=tmp_path / "store") == undisturbed

@@ -5,7 +5,7 @@ import psutil
 import pytest
 
 from inner_ops.errors import SetupError
-from outer_planning.errors import ResourceError
+from outer_planning.errors import InfrastructureError
 from outer_planning.workers.batches import Batches
 from outer_planning.workers.job import Failure, Job
 from outer_planning.workers.stop import Stop, Stopped
@@ -93,12 +93,12 @@ def test_what_an_objective_prints_stays_out_of_standard_output(capfd):
 def test_a_fault_of_the_whole_study_ends_the_work(two):
     with pytest.raises(SetupError, match="No such series"):
         outcomes(two, job(Toy(fault="raise")))
-    with pytest.raises(ResourceError, match="while it loaded the study"):
+    with pytest.raises(InfrastructureError, match="while it loaded the study"):
         outcomes(two, Job(abs, lambda: os._exit(1)), [1])
 
 
 def test_a_study_that_cannot_travel_says_why(two, tmp_path):
-    with (tmp_path / "log").open("w") as log, pytest.raises(ResourceError, match="cannot be sent"):
+    with (tmp_path / "log").open("w") as log, pytest.raises(SetupError, match="cannot be sent"):
         outcomes(two, Job(lambda item: log.write(item)), ["a"])
 
 
