@@ -1,7 +1,7 @@
 """The electrolyser's `cell`: its curve from the physics of an alkaline cell."""
 
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Annotated, ClassVar, Self
 
 import numpy as np
@@ -30,6 +30,8 @@ from inner_ops.physics.linearise import largest_error, linearise
 _MOLALITY = units.Kind("an amount per mass", "mol/kg", "7.64 mol/kg")
 _MOLARITY = units.Kind("an amount per volume", "mol/L", "6.9 mol/L")
 _WORST_FIT_VOLTS = 0.05
+
+_linearise = lru_cache(maxsize=16)(linearise)  # most variants of a case keep its cell
 
 
 def _liquid(temperature: float) -> float:
@@ -129,7 +131,7 @@ class Cell(Table):
                 f"the cell would take {1 / exact.rated_flow:.1f} kWh/kg, less than hydrogen holds. "
                 "Check its parameters and their units."
             )
-        curve = linearise(exact, self.pieces)
+        curve = _linearise(exact, self.pieces)
         return Linearised(curve, largest_error(curve, exact), exact, fit_rms)
 
     @cached_property

@@ -43,13 +43,16 @@ class ReadingKeys(Table):
     """Whether a stamp names the start of its step or its end."""
 
 
-class RecordKeys(ReadingKeys):
+class ScaleKeys(Table):
+    scale: Number | None = None
+    """A factor on every value of the series."""
+
+
+class RecordKeys(ScaleKeys, ReadingKeys):
     """What to make of the values."""
 
     unit: str | None = None
     """Needed where the file does not say. An amount, such as "kWh", is that of each row."""
-    scale: Number | None = None
-    """A factor on every value."""
     yearly_total: Any = None
     """Scales the series so that a year adds up to this, such as "561 MWh"."""
     fill: Annotated[float, quantity(units.DURATION), NOT_NEGATIVE] = 0.0

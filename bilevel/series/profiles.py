@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import PlainValidator
 
+from bilevel.series.keys import ScaleKeys
 from bilevel.series.measure import Measure
 from bilevel.series.source import Series
 from bilevel.series.window import Window
@@ -62,7 +63,7 @@ class Shape(Table):
         return values
 
 
-class DailyKeys(Shape):
+class DailyKeys(ScaleKeys, Shape):
     unit: str | None = None
     """Of the numbers, such as "kW"."""
 

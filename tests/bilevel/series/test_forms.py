@@ -1,11 +1,14 @@
 """Constants, daily profiles, pandas Series, and the units and warnings of every form."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
 
 from bilevel import units
+from bilevel.series import SeriesReader
 from tests.bilevel.series.reading import hourly, lay, refusal, window
 
 FRIDAY = window("2024-01-12", "2024-01-13", "Europe/Berlin")
@@ -16,6 +19,20 @@ HOURS = list(range(24))
 def test_a_constant():
     assert lay("10 MW", units.POWER, FRIDAY).values.tolist() == [10000] * 24
     assert "has no unit" in refusal(lay, 10, units.POWER, FRIDAY)
+
+
+@pytest.mark.parametrize(
+    "given",
+    [{"daily": HOURS, "unit": "m/s"}, {"synthetic": "wind", "mean": "7 m/s"}],
+    ids=["daily", "synthetic"],
+)
+def test_a_generated_series_is_scaled_and_keeps_to_its_window(given):
+    plain = {on: lay(given, units.SPEED, on).values for on in (FRIDAY, WEEKEND)}
+    reader = SeriesReader(Path(), "Europe/Berlin", "EUR")
+    for scale, on in [(0.5, FRIDAY), (2, FRIDAY), (2, WEEKEND), (None, WEEKEND)]:
+        series = reader.open(given | {"scale": scale}, units.SPEED).on(on)
+        assert series.values == approx(plain[on] * (scale or 1))
+    assert refusal(lay, given | {"scale": "2"}, units.SPEED, FRIDAY).startswith("scale: ")
 
 
 def test_a_daily_profile_follows_the_local_clock():
