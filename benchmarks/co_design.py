@@ -13,8 +13,8 @@ import psutil
 import bilevel
 from benchmarks import pypsa_peer
 from benchmarks.figures import SHARED, Figure
-from inner_ops.milp.sizing.interior import solve_interior
-from inner_ops.milp.sizing.reference import solve_highs
+from inner_ops.codesign.interior import solve_interior
+from inner_ops.codesign.reference import solve_highs
 from inner_ops.milp.timing import Deadline
 from outer_planning.methods.exact.planner import Planner
 

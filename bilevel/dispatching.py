@@ -146,7 +146,7 @@ def _warnings(case: Case, appraisal: Appraisal) -> Iterator[str]:
     if fuel and intensity and intensity > fuel.co2_limit:
         yield f"{intensity:.3g} kg of CO2 per kg is over the limit of {fuel.co2_limit:g}."
     if appraisal.operated.engine == "rules":
-        from inner_ops.rules import caveats
+        from inner_ops.engines.rules import caveats
 
         yield from caveats(appraisal.operated.schedule.plant)
         if case.tables.operation.engine != "auto":

@@ -34,6 +34,12 @@ class Curve:
         return max(load / flow for load, flow in zip(self.loads, self.flows, strict=True) if flow)
 
     @cached_property
+    def slopes(self) -> list[float]:
+        """Of each piece from the least load up, in kg/kWh."""
+        slopes: list[float] = (np.diff(self.flows) / np.diff(self.loads)).tolist()
+        return slopes
+
+    @cached_property
     def from_zero(self) -> tuple[Floats, Floats]:
         """Loads and flows, with a straight line from the least load down to zero."""
         origin = (0.0,) if self.least_load else ()

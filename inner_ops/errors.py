@@ -1,17 +1,21 @@
 """Why a plant could not be operated."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 
 @dataclass(frozen=True)
 class Shortfall:
-    """The first thing that goes wrong in a plant that has no feasible operation."""
+    """The first thing that goes wrong in a plant that has no feasible operation.
 
-    kind: Literal["hydrogen_short", "hydrogen_excess", "power_short", "power_excess", "end_level"]
-    step: int  # the first that no operation gets through; the last for "end_level"
-    amount: float  # kg, or kW for power; for "end_level" kg or kWh, below zero if left too full
-    component: str = ""  # the tank or battery concerned
+    `kind` is "power_short" or "power_excess" in kW, "hydrogen_short" or "hydrogen_excess" in kg,
+    "end_level" in kg or kWh and below zero if the store is left too full, or the name that a
+    component gives to a rule of its own, such as "quota_short".
+    """
+
+    kind: str
+    step: int  # the first that no operation gets through; the last of a period or of the window
+    amount: float
+    component: str = ""  # whose rule it is
     severity: float = 1.0  # above zero; grows with how far the whole window misses, about 0 to 1
 
 
@@ -29,5 +33,12 @@ class EngineError(Exception):
     """An engine gave no schedule, or one that fails the audit."""
 
 
-class TooIntricateError(SetupError):
-    """The dynamic program's value function outgrew its memory. The MILP can take over."""
+class HandOverError(SetupError):
+    """An engine finds only while solving that it cannot finish. The message is the reason."""
+
+
+class OutOfTimeError(EngineError):
+    """The time ran out before there was anything to show."""
+
+    def __str__(self) -> str:
+        return "The solver found no result within operation.time_limit. Raise it."

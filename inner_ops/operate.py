@@ -3,16 +3,19 @@
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from inner_ops import engines
 from inner_ops.audit import audit
-from inner_ops.components import State
-from inner_ops.errors import EngineError, SetupError, TooIntricateError
+from inner_ops.components.machine import Machine
+from inner_ops.engines import EngineName
+from inner_ops.engines.protocol import DispatchProblem, Engine, Solution
+from inner_ops.errors import EngineError
 from inner_ops.objectives import Objective, profit
 from inner_ops.plant import Plant
-from inner_ops.schedule import Schedule, Solution
+from inner_ops.schedule import Schedule
 from inner_ops.site import Site
 from inner_ops.terms import Terms
 
@@ -23,111 +26,55 @@ _AGREEMENT = 1e-6  # between an engine's value and its schedule's, as a share of
 
 
 @dataclass(frozen=True)
-class Operated:
-    """An audited schedule, and how it came about."""
-
-    schedule: Schedule
-    engine: str
-    status: str
-    gap: float | None
-    value: float | None = None  # of the objective, from the schedule
-    reason: str = ""  # why `auto` took the MILP
-
-
-@dataclass(frozen=True)
 class Operation:
     """How a plant is run."""
 
     objective: Objective | None = profit  # None: by the rules of load following
-    engine: Literal["auto", "dp", "milp"] = "auto"
-    gap: float = 1e-4
+    engine: EngineName = "auto"
+    gap: float | None = None
     time_limit: float | None = None  # in seconds
     horizon: "Horizon | None" = None
 
-    def run(self, plant: Plant) -> Operated:
+    def run(self, plant: Plant) -> Solution:
         """Raises InfeasiblePlantError, SetupError or EngineError."""
         if self.objective is None:
-            from inner_ops.rules import follow_load
-
-            schedule = follow_load(plant)
-            audit(schedule, by_rules=True)
-            return Operated(schedule, "rules", "simulated", None)
-        terms = self._terms(plant)
-        engine, reason = self._choose(plant, terms)
-        try:
-            solution = self._solve(plant, terms, engine)
-        except TooIntricateError:
-            if self.engine == "dp":
-                raise
-            engine, reason = "milp", "the dynamic program would need too much memory"
-            solution = self._solve(plant, terms, engine)
-        audit(solution.schedule, on_forecasts=self.horizon is not None)
-        _check_value(solution, terms)
-        schedule = _stop_when_idle(solution.schedule, terms)
-        value = schedule.value(terms) + solution.extension
-        return Operated(schedule, engine, solution.status, solution.gap, value, reason)
-
-    def adopt(self, solution: Solution, engine: str) -> Operated:
-        """A schedule that was found elsewhere, audited."""
-        audit(solution.schedule)
-        terms = self._terms(solution.schedule.plant)
-        schedule = _stop_when_idle(solution.schedule, terms)
-        return Operated(schedule, engine, solution.status, solution.gap, schedule.value(terms))
-
-    def engine_for(self, plant: Plant) -> str:
-        """Raises SetupError where the objective or the engine does not suit the plant."""
-        if self.objective:
-            return self._choose(plant, self._terms(plant))[0]
-        from inner_ops.rules.scope import check
-
-        check(plant)
-        return "rules"
-
-    def write_model(self, plant: Plant, path: Path) -> None:
-        from inner_ops import milp
-
-        milp.write(plant, self._terms(plant), path, extend=self._extension(plant))
-
-    def _terms(self, plant: Plant) -> Terms:
-        return (self.objective or profit).terms(Site(plant))
-
-    def _choose(self, plant: Plant, terms: Terms) -> tuple[str, str]:
-        if self.engine == "milp":
-            return "milp", ""
-        if self.objective and self.objective.extend:
-            obstacle: str | None = f"the objective {self.objective.name} extends the Pyomo model"
-        else:
-            from inner_ops import dp
-
-            obstacle = dp.obstacle(plant, terms)
-        if obstacle and self.engine == "dp":
-            raise SetupError(
-                f"operation.engine: the dynamic program cannot solve this case, since {obstacle}. "
-                'Use "auto" or "milp".'
-            )
-        return ("milp", obstacle) if obstacle else ("dp", "")
-
-    def _solve(self, plant: Plant, terms: Terms, engine: str) -> Solution:
+            solution = engines.solve(DispatchProblem(plant, Terms()), engines.RULES)
+            audit(solution.schedule, by_rules=True)
+            return solution
+        problem = self.problem(plant)
         if self.horizon:
             from inner_ops import rolling
 
-            each_window = None if engine == "dp" else self._on_milp
-            return rolling.solve(plant, self._terms, self.horizon, each_window)
-        if engine == "dp":
-            from inner_ops import dp
+            solution = rolling.solve(problem, self._terms, self.horizon, self.engine)
+        else:
+            solution = engines.solve(problem, self.engine)
+        audit(solution.schedule, on_forecasts=self.horizon is not None)
+        _check_value(solution, problem.terms)
+        return _finished(solution, problem.terms)
 
-            return dp.solve(plant, terms)
-        return self._on_milp(plant, terms)
+    def adopt(self, solution: Solution) -> Solution:
+        """A schedule that was found elsewhere, audited."""
+        audit(solution.schedule)
+        return _finished(solution, self._terms(solution.schedule.plant))
 
-    def _on_milp(self, plant: Plant, terms: Terms) -> Solution:
-        from inner_ops import milp
+    def select_engine(self, plant: Plant) -> Engine:
+        """Raises SetupError where the objective or the engine does not suit the plant."""
+        if self.objective is None:
+            return engines.select(DispatchProblem(plant, Terms()), engines.RULES)
+        return engines.select(self.problem(plant), self.engine)
 
-        extend = self._extension(plant)
-        return milp.solve(plant, terms, gap=self.gap, time_limit=self.time_limit, extend=extend)
+    def write_model(self, plant: Plant, path: Path) -> None:
+        from inner_ops.engines.milp import ENGINE
 
-    def _extension(self, plant: Plant) -> "partial[Any] | None":
-        objective = self.objective
-        return partial(objective.extended, Site(plant)) if objective and objective.extend else None
+        ENGINE.write(self.problem(plant), path)
+
+    def problem(self, plant: Plant) -> DispatchProblem:
+        objective = self.objective or profit
+        extend = partial(objective.extended, Site(plant)) if objective.extend else None
+        return DispatchProblem(plant, self._terms(plant), self.gap, self.time_limit, extend)
+
+    def _terms(self, plant: Plant) -> Terms:
+        return (self.objective or profit).terms(Site(plant))
 
 
 def _check_value(solution: Solution, terms: Terms) -> None:
@@ -139,38 +86,28 @@ def _check_value(solution: Solution, terms: Terms) -> None:
     if error <= _AGREEMENT * max(1.0, abs(found)):
         return
     # A small value may be the difference of large sums.
-    parts = (np.abs(weight * schedule.amounts(key)).sum() for key, weight in terms.weights.items())
+    parts = (np.abs(schedule.values(Terms(dict([part])))).sum() for part in terms.weights.items())
     if not error <= _AGREEMENT * sum(parts):
         raise EngineError(
             f"The engine reports {solution.value:.10g}, but its schedule is worth {found:.10g}."
         )
 
 
+def _finished(solution: Solution, terms: Terms) -> Solution:
+    """With the value taken from the schedule, which no engine's tolerance then blurs."""
+    schedule = _stop_when_idle(solution.schedule, terms)
+    value = schedule.value(terms) + solution.extension
+    bound = solution.bound
+    if bound is not None:
+        bound = max(bound, value) if solution.gap else value
+    return replace(solution, schedule=schedule, value=value, bound=bound)
+
+
 def _stop_when_idle(schedule: Schedule, terms: Terms) -> Schedule:
-    """A machine with no least load is off at zero power, unless staying on pays.
-
-    Engines break that tie in their own ways, and running hours must not depend on the engine.
-    """
-    plant, unit = schedule.plant, schedule.plant.electrolyser
-    changes: list[dict[str, Any]] = []
-    if unit.size and not unit.least_power and State.OFF in unit.states:
-        idle = (schedule.electrolyser == 0) & (schedule.reserve == 0)
-        if State.STANDBY in unit.states:  # off may not come before standby
-            idle &= _next_active_state(schedule.state, idle) != State.STANDBY.value
-        changes.append({"state": np.where(idle, np.int8(State.OFF), schedule.state)})
-    if plant.fuel_cell.size and not plant.fuel_cell.curve.least_load:
-        changes.append({"fuel_cell_on": schedule.fuel_cell > 0})
-    if plant.diesel.size and not plant.diesel.min_load:
-        changes.append({"diesel_on": schedule.diesel > 0})
-    for change in changes:
-        stopped = replace(schedule, **change)
-        if stopped.value(terms) >= schedule.value(terms):
-            schedule = stopped
+    """A machine with no least load is off at zero power, unless staying on pays."""
+    for machine in schedule.plant.built:
+        if isinstance(machine, Machine) and (on := machine.stopped_when_idle(schedule)) is not None:
+            stopped = schedule.changing({(machine.name, "on"): on})
+            if stopped.value(terms) >= schedule.value(terms):
+                schedule = stopped
     return schedule
-
-
-def _next_active_state(state: np.ndarray, idle: np.ndarray) -> np.ndarray:
-    following = np.where(idle, state.size, np.arange(state.size))
-    following = np.minimum.accumulate(following[::-1])[::-1]
-    states: np.ndarray = np.append(state, State.OFF.value)[following]
-    return states

@@ -8,10 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from inner_ops import accounts
 from inner_ops.arrays import Floats, Ints
+from inner_ops.components.buyer import Buyer
+from inner_ops.components.compressor import Compressor
+from inner_ops.components.electrolyser import Electrolyser
+from inner_ops.components.green import Green
+from inner_ops.components.grid import Grid
+from inner_ops.components.renewable import Renewable
 from inner_ops.plant import Plant
-from inner_ops.terms import Flow, Terms, amount
+from inner_ops.terms import Terms, total
 
 
 class Site:
@@ -61,17 +66,17 @@ class Site:
     @property
     def buy_price(self) -> Floats:
         """Per kWh bought, the fee included."""
-        return _locked(self._plant.grid.buy_price)
+        return _locked(self._plant.clock.series(self._plant.grid.buy_price))
 
     @property
     def sell_price(self) -> Floats:
         """Per kWh sold."""
-        return _locked(self._plant.grid.sell_price)
+        return _locked(self._plant.clock.series(self._plant.grid.sell_price))
 
     @property
     def load_kw(self) -> Floats:
         """The electrical load."""
-        return _locked(self._plant.load.power)
+        return _locked(self._plant.clock.series(self._plant.load.power))
 
     @property
     def available_kw(self) -> Floats:
@@ -80,73 +85,97 @@ class Site:
 
     @property
     def demand_kg_per_h(self) -> Floats:
-        """All hydrogen demands together."""
-        return sum((demand.flow for demand in self._plant.demands), self._plant.clock.zeros.copy())
+        """The firm demands of all buyers together."""
+        return sum((each.demand for each in self._plant.all(Buyer)), self._plant.clock.zeros.copy())
 
     @property
     def hydrogen_price(self) -> Floats:
-        """Per kg. With several demands, their mean in each step, weighted by flow."""
-        demands = self._plant.demands
-        if not demands:
-            return self._plant.clock.zeros.copy()
-        weights = [demand.flow + (self.demand_kg_per_h == 0) for demand in demands]
-        mean: Floats = np.average([demand.price for demand in demands], axis=0, weights=weights)
+        """Per kg. With several buyers, their mean in each step, weighted by firm demand."""
+        buyers, clock = self._plant.all(Buyer), self._plant.clock
+        if not buyers:
+            return clock.zeros.copy()
+        weights = [each.demand + (self.demand_kg_per_h == 0) for each in buyers]
+        prices = [clock.series(each.price) for each in buyers]
+        mean: Floats = np.average(prices, axis=0, weights=weights)
         return mean
 
     @property
     def worst_kwh_per_kg(self) -> float:
         """The most energy that a kg takes at any load, compression included."""
-        return self._plant.electrolyser.curve.worst_kwh_per_kg + self._plant.compressor.kwh_per_kg
+        units = self._plant.all(Electrolyser) or [Electrolyser()]
+        stacks = max(each.curve.worst_kwh_per_kg for each in units)
+        return stacks + self._plant.one(Compressor).kwh_per_kg
 
     @cached_property
     def profit(self) -> Terms:
-        """Sales of power, hydrogen and reserve, less purchases, fuel, running and start costs."""
-        return sum(accounts.ledger(self._plant).values(), Terms())
+        """All sales, less purchases, charges, shortfall prices, fuel, running and start costs."""
+        return total(self._plant.ledger.values())
 
     @property
     def import_kwh(self) -> Terms:
-        """Bought from the grid."""
-        return accounts.bought_kwh(self._plant)
+        """Drawn from the grid: bought, or taken under a PPA."""
+        return self._plant.total(Grid, "imported") + self._plant.total(Compressor, "bought")
 
     @property
     def export_kwh(self) -> Terms:
-        """Sold to the grid."""
-        return amount(Flow.EXPORT_KWH)
+        """Sold through the grid connection."""
+        return self._plant.total(Grid, "exported")
 
     @property
     def curtailed_kwh(self) -> Terms:
         """Wind and PV left unused."""
-        return self._plant.available * self.step_hours - accounts.generated_kwh(self._plant)
+        return self._plant.total(Renewable, "curtailed")
 
     @property
     def electrolyser_kwh(self) -> Terms:
-        """Drawn by the electrolyser, standby included."""
-        return accounts.electrolyser_kwh(self._plant)
+        """Drawn by the electrolysers, with standby and starts."""
+        return self._plant.total(Electrolyser, "drawn")
 
     @property
     def produced_kg(self) -> Terms:
         """Hydrogen made."""
-        return amount(Flow.PRODUCED_KG)
+        return self._plant.total(Electrolyser, "produced")
+
+    @property
+    def delivered_kg(self) -> Terms:
+        """Hydrogen delivered to all buyers."""
+        return self._plant.total(Buyer, "delivered")
+
+    @property
+    def shortfall_kg(self) -> Terms:
+        """What the buyers' firm demands and quotas lack. A quota's is spread over its period."""
+        return self._plant.total(Buyer, "shortfall")
 
     @property
     def green_kg(self) -> Terms:
-        """Hydrogen made from the site's own wind and PV."""
-        return amount(Flow.GREEN_KG)
+        """Hydrogen made from wind and PV in the same step, less any that is burnt or lost."""
+        return self._plant.total(Green, "delivered")
 
     @property
     def starts(self) -> Terms:
-        """One in each step in which the electrolyser goes from off to on."""
-        return amount(Flow.STARTS)
+        """The electrolysers' stacks that go from off to on."""
+        return self._plant.total(Electrolyser, "starts")
 
     @property
     def running_hours(self) -> Terms:
-        """The time that the electrolyser is on."""
-        return amount(Flow.ON_HOURS)
+        """The time that the electrolysers are on, summed over their stacks."""
+        return self._plant.total(Electrolyser, "on")
 
     @property
     def co2_kg(self) -> Terms:
         """Emitted by the sources, the power bought and the diesel."""
-        return sum(accounts.emissions(self._plant).values(), Terms())
+        return self._plant.emissions
+
+    def flow(self, component: str, name: str) -> Terms:
+        """Any flow that the manual lists for a component, such as `flow("electrolyser", "heat")`."""
+        named = self._plant.named
+        if component not in named:
+            raise LookupError(
+                f'the case has no component "{component}". It has {", ".join(named)}.'
+            )
+        if name not in (known := named[component].exposed):
+            raise LookupError(f'{component} has no flow "{name}". Choose from {", ".join(known)}.')
+        return self._plant.amount(named[component], name)
 
 
 class _Named(dict[str, Floats]):

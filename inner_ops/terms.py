@@ -1,56 +1,14 @@
 """Linear sums of a plant's flows: what an objective is made of."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from enum import StrEnum, auto
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Self
 
 import numpy as np
 
-from inner_ops.arrays import Floats
+from inner_ops.arrays import Floats, PerStep
 
 
-class Flow(StrEnum):
-    """An amount in one step: kWh, kg, hours or a count, never a rate."""
-
-    IMPORT_KWH = auto()  # bought, before the grid's loss
-    EXPORT_KWH = auto()
-    STACK_KWH = auto()  # the electrolyser's draw when on
-    ON_HOURS = auto()
-    STANDBY_HOURS = auto()
-    STARTS = auto()
-    PRODUCED_KG = auto()
-    GREEN_KG = auto()
-    RESERVE_KWH = auto()  # kW sold, times hours
-    COMPRESSOR_KWH = auto()
-    CHARGE_KWH = auto()  # both at the bus
-    DISCHARGE_KWH = auto()
-    FUEL_CELL_KWH = auto()
-    FUEL_CELL_KG = auto()
-    FUEL_CELL_HOURS = auto()
-    FUEL_CELL_STARTS = auto()
-    DIESEL_KWH = auto()
-    DIESEL_HOURS = auto()
-    DIESEL_STARTS = auto()
-    UNMET_KWH = auto()  # an optimiser leaves none
-
-
-@dataclass(frozen=True)
-class Generated:
-    """The kWh of one renewable source, after curtailment."""
-
-    source: str
-
-
-@dataclass(frozen=True)
-class Short:
-    """The kg that one tank's demands do not get. Zero, unless the plant may run short."""
-
-    tank: str
-
-
-Key = Flow | Generated | Short
-Weight = float | Floats
+Key = tuple[str, str]  # the name of a component, and that of one of its flows
 
 
 class Terms:
@@ -64,8 +22,10 @@ class Terms:
     __array_ufunc__ = None  # so that `array * terms` comes here, whole
     __pandas_priority__ = 5000  # and `series * terms` too
 
-    def __init__(self, weights: Mapping[Key, Weight] | None = None, constant: Weight = 0.0) -> None:
-        self.weights: Mapping[Key, Weight] = weights or {}
+    def __init__(
+        self, weights: Mapping[Key, PerStep] | None = None, constant: PerStep = 0.0
+    ) -> None:
+        self.weights: Mapping[Key, PerStep] = weights or {}
         self.constant = constant
 
     def weight(self, key: Key, steps: int) -> Floats:
@@ -73,11 +33,11 @@ class Terms:
         weight = self.weights.get(key, 0.0)
         return weight if isinstance(weight, np.ndarray) else np.full(steps, weight)
 
-    def parts(self) -> Iterator[Weight]:
+    def parts(self) -> Iterator[PerStep]:
         yield self.constant
         yield from self.weights.values()
 
-    def __add__(self, other: "Terms | Weight") -> Self:
+    def __add__(self, other: "Terms | PerStep") -> Self:
         if not isinstance(other, Terms):
             return type(self)(self.weights, _plus(self.constant, _as_weight(other)))
         weights = dict(self.weights)
@@ -85,53 +45,55 @@ class Terms:
             weights[key] = _plus(weights.get(key, 0.0), weight)
         return type(self)(weights, _plus(self.constant, other.constant))
 
-    def __mul__(self, other: Weight) -> Self:
+    def __mul__(self, other: PerStep) -> Self:
         if isinstance(other, Terms):
             raise TypeError(
                 "two Terms cannot be multiplied or divided, since the result is not linear. "
                 "Multiply by a number or an array, or use @objective(extend=...)."
             )
         factor = _as_weight(other)
-        if is_zero(factor):
-            return type(self)()
         if isinstance(factor, float):
+            if factor in (0.0, 1.0):
+                return self if factor else type(self)()
             weights = {key: weight * factor for key, weight in self.weights.items()}
             return type(self)(weights, self.constant * factor)
         weights = {key: _times(weight, factor) for key, weight in self.weights.items()}
         return type(self)(weights, _times(self.constant, factor))
 
-    def __truediv__(self, other: Weight) -> Self:
+    def __truediv__(self, other: PerStep) -> Self:
         return self * (other if isinstance(other, Terms) else 1 / _as_weight(other))
 
     def __neg__(self) -> Self:
         return self * -1.0
 
-    def __sub__(self, other: "Terms | Weight") -> Self:
+    def __sub__(self, other: "Terms | PerStep") -> Self:
         return self + -(other if isinstance(other, Terms) else _as_weight(other))
 
-    def __rsub__(self, other: Weight) -> Self:
+    def __rsub__(self, other: PerStep) -> Self:
         return -self + other
 
     def __bool__(self) -> bool:
         raise TypeError("Terms have no value until the plant is run, so they cannot be tested.")
 
     def __repr__(self) -> str:
-        return f"Terms({', '.join(map(str, self.weights))})"
+        return f"Terms({', '.join(map('.'.join, self.weights))})"
 
     __radd__ = __add__
     __rmul__ = __mul__
 
 
-def amount(key: Key, weight: Weight = 1.0) -> Terms:
-    return Terms() if is_zero(weight) else Terms({key: weight})
+def total(parts: Iterable[Terms]) -> Terms:
+    """Their sum, which may be empty."""
+    first, *others = [*parts] or [Terms()]
+    return sum(others, first)
 
 
-def is_zero(weight: Weight) -> bool:
+def is_zero(weight: PerStep) -> bool:
     """True of the number zero. An array is not searched."""
     return not isinstance(weight, np.ndarray) and weight == 0
 
 
-def _as_weight(given: object) -> Weight:
+def _as_weight(given: object) -> PerStep:
     if isinstance(given, float | int):
         return float(given)
     array = np.asarray(given, dtype=np.float64)
@@ -140,21 +102,21 @@ def _as_weight(given: object) -> Weight:
     return np.ascontiguousarray(array) if array.ndim else float(array)
 
 
-def _plus(one: Weight, other: Weight) -> Weight:
+def _plus(one: PerStep, other: PerStep) -> PerStep:
     if is_zero(one) or is_zero(other):
         return other if is_zero(one) else one
     _check_lengths(one, other)
     return one + other
 
 
-def _times(one: Weight, other: Weight) -> Weight:
+def _times(one: PerStep, other: PerStep) -> PerStep:
     if is_zero(one):
         return 0.0
     _check_lengths(one, other)
     return one * other
 
 
-def _check_lengths(one: Weight, other: Weight) -> None:
+def _check_lengths(one: PerStep, other: PerStep) -> None:
     # numpy would stretch an array of one value without a word.
     if isinstance(one, np.ndarray) and isinstance(other, np.ndarray) and one.size != other.size:
         raise ValueError(f"weights need one value a step: {other.size} cannot meet {one.size}.")

@@ -8,7 +8,7 @@ import numpy as np
 from inner_ops.arrays import Floats
 from inner_ops.components import State
 from inner_ops.curve import Curve
-from inner_ops.dp.records import Record
+from inner_ops.engines.dp.records import Record
 from inner_ops.plant import Plant
 
 LOAD, MUST_RUN, AVAILABLE, FIRST_DEMAND = range(4)  # rows of `Equipment.series`

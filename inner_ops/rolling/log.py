@@ -6,9 +6,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from inner_ops.arrays import Floats
-from inner_ops.dp.forward import Path
-from inner_ops.dp.records import Problem, Records
-from inner_ops.dp.solver import schedule_of
+from inner_ops.engines.dp.forward import Path
+from inner_ops.engines.dp.records import Problem, Records
+from inner_ops.engines.dp.solver import schedule_of
 from inner_ops.plant import Plant
 from inner_ops.schedule import Schedule, States
 from inner_ops.terms import Terms

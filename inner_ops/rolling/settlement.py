@@ -8,7 +8,7 @@ left is unmet load or dumped power. Hydrogen is delivered for as long as there i
 from math import inf, isnan
 
 from inner_ops.arrays import Floats
-from inner_ops.dp.records import OFF, ON, STANDBY, Record, routine
+from inner_ops.engines.dp.records import OFF, ON, STANDBY, Record, routine
 from inner_ops.kernels import kernel
 from inner_ops.rolling.equipment import (
     AVAILABLE,

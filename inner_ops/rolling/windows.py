@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from inner_ops import dp
-from inner_ops.dp.forward import Path
-from inner_ops.dp.piecewise import OutOfRoomError
-from inner_ops.dp.problem import Levels, problem_of
-from inner_ops.dp.receding import Forecasts, Windows, recede
-from inner_ops.dp.records import OFF, Problem
-from inner_ops.dp.workspace import workspace
+from inner_ops.engines.dp.forward import Path
+from inner_ops.engines.dp.piecewise import OutOfRoomError
+from inner_ops.engines.dp.problem import Levels, problem_of
+from inner_ops.engines.dp.receding import Forecasts, Windows, recede
+from inner_ops.engines.dp.records import OFF, Problem
+from inner_ops.engines.dp.workspace import workspace
 from inner_ops.errors import InfeasiblePlantError, Shortfall
 from inner_ops.plant import Plant
 from inner_ops.rolling import planning

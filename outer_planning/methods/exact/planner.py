@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from inner_ops.errors import EngineError
-from inner_ops.milp.sizing.sizer import Sized, Sizer
-from inner_ops.milp.sizing.sums import Sum
+from inner_ops.codesign.sizer import Sized, Sizer
+from inner_ops.codesign.sums import Sum
 from inner_ops.schedule import Solution
 from inner_ops.terms import Flow, amount
 from outer_planning.design import Evaluation

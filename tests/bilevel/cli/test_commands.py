@@ -31,7 +31,7 @@ def test_help_loads_no_heavy_library():
 
 def test_the_dynamic_program_never_loads_pyomo(tmp_path):
     loaded = modules_after("dispatch", write(tmp_path))
-    assert "inner_ops.dp" in loaded
+    assert "inner_ops.engines.dp" in loaded
     assert "pyomo" not in loaded
 
 

@@ -11,7 +11,7 @@ from inner_ops import dp
 from inner_ops.audit import audit
 from inner_ops.components import Electrolyser, RunningCost, State, Tank
 from inner_ops.curve import Curve
-from inner_ops.dp import program, workspace
+from inner_ops.engines.dp import program, workspace
 from inner_ops.errors import InfeasiblePlantError, TooIntricateError
 from inner_ops.site import Site
 from tests.plants import plant

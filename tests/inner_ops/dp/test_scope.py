@@ -49,5 +49,5 @@ def test_what_can_do_nothing_is_no_obstacle(parts):
 
 
 def test_the_dynamic_program_loads_no_pyomo():
-    check = "import sys, inner_ops.dp, inner_ops.rolling.windows; sys.exit('pyomo' in sys.modules)"
+    check = "import sys, inner_ops.engines.dp, inner_ops.rolling.windows; sys.exit('pyomo' in sys.modules)"
     subprocess.run([sys.executable, "-c", check], check=True, timeout=120)

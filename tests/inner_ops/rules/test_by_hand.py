@@ -20,9 +20,9 @@ from inner_ops.components import (
 )
 from inner_ops.curve import Curve
 from inner_ops.errors import SetupError
-from inner_ops.rules import caveats, follow_load
+from inner_ops.engines.rules import caveats, follow_load
 from inner_ops.terms import Flow
-from tests.inner_ops.rules.island import island
+from tests.inner_ops.engines.rules.island import island
 from tests.plants import plant
 
 OFF_GRID = {"import_limit": 0.0, "export_limit": 0.0}

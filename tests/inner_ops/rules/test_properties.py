@@ -20,7 +20,7 @@ from inner_ops.components import (
 )
 from inner_ops.curve import Curve
 from inner_ops.plant import Clock, Plant
-from inner_ops.rules import follow_load
+from inner_ops.engines.rules import follow_load
 from inner_ops.site import Site
 
 

@@ -1,0 +1,108 @@
+"""The compressor: so much energy for each kg that is made, or that goes into a tank."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from inner_ops.arrays import Floats
+from inner_ops.components.base import Bus, Carrier, Component, Flow, Obstacle
+from inner_ops.components.electrolyser import Electrolyser
+from inner_ops.components.tank import Tank
+from inner_ops.errors import SetupError
+from inner_ops.terms import Terms
+
+if TYPE_CHECKING:
+    from inner_ops.audit import Audit
+    from inner_ops.model.builder import ModelBuilder, Solved
+    from inner_ops.plant import Plant
+    from inner_ops.schedule import Schedule
+
+
+@dataclass(frozen=True, eq=False)
+class Compressor(Component):
+    """It has no size of its own, and runs and starts with the electrolysers."""
+
+    kind, stage = "compressor", "production"
+    costed = "power", "compressed", "hours", "starts"
+    exposed = ("power",)
+    flows = (
+        Flow(
+            "power",
+            Carrier.POWER,
+            -1,
+            "NAME_kw",
+            "NAME_mwh",
+            "Compressor",
+            "Drawn.",
+            merit=(2, "hydrogen"),
+        ),
+        Flow("bought", metric="import_mwh"),  # outside the connection, with `from_grid`
+        Flow("compressed"),
+        Flow("hours"),
+        Flow("starts", is_rate=False),
+    )
+
+    name: str = "compressor"
+    kwh_per_kg: float = 0.0
+    serves: Literal["all", "tank"] = "all"
+    # In place of `kwh_per_kg`, at evenly spaced levels from empty to full. Linear between them,
+    # at the level that the first tank has when the step begins.
+    follows_tank: tuple[float, ...] = ()
+    from_grid: bool = False  # bought at the grid's price, outside the bus and the import limit
+
+    @property
+    def is_built(self) -> bool:
+        return True
+
+    def bus_of(self, flow: Flow) -> Bus | None:
+        return None if self.from_grid else super().bus_of(flow)
+
+    def define(self, flow: str, plant: Plant) -> Terms | None:
+        match flow:
+            case "compressed" if self.serves == "tank":
+                return plant.total(Tank, "stored")
+            case "compressed":
+                return plant.total(Electrolyser, "produced")
+            case "power" if not self.follows_tank:
+                return plant.amount(self, "compressed") * self.kwh_per_kg
+            case "bought":
+                return plant.amount(self, "power") * (self.from_grid / plant.grid.efficiency)
+            case "hours" | "starts":
+                units = [each for each in plant.all(Electrolyser) if each.is_built]
+                return sum((each.duty(plant)[flow] / len(units) for each in units), Terms())
+        return None
+
+    def derive(self, flow: str, schedule: Schedule) -> Floats | None:
+        if flow != "power" or not self.follows_tank:
+            return None
+        tank = schedule.plant.all(Tank)[0]
+        share = schedule.of(tank).levels[:-1] / (tank.size or 1.0)
+        energy = np.interp(share, np.linspace(0, 1, len(self.follows_tank)), self.follows_tank)
+        power: Floats = energy * schedule.of(self).compressed
+        return power
+
+    def formulate(self, model: ModelBuilder) -> None:
+        for key, why in self.nonlinear_keys(model.plant, set()):
+            raise SetupError(
+                f'{key} cannot be optimised, since {why}. Use objective = "load_following", or '
+                "remove the key."
+            )
+
+    def read(self, solved: Solved) -> dict[str, Floats]:
+        return {}
+
+    def check(self, audit: Audit) -> None:
+        """It decides nothing, so the power balance is its whole audit."""
+
+    def nonlinear_keys(self, plant: Plant, free: set[str]) -> Iterator[Obstacle]:
+        if self.follows_tank:
+            yield "compressor.follows_tank", "its energy follows the tank's pressure"
+        if self.from_grid:
+            yield "compressor.from_grid", "it draws outside the plant's bus"
+
+    def duty(self, plant: Plant) -> dict[str, Terms]:
+        return {flow: plant.amount(self, flow) for flow in ("hours", "starts")}

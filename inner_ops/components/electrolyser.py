@@ -1,0 +1,270 @@
+"""The electrolyser, and the reserve, heat and oxygen that it may sell."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import inf
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from inner_ops.arrays import Floats, PerStep
+from inner_ops.components.base import Carrier, Flow, Obstacle
+from inner_ops.components.machine import ON_OR_OFF, SWITCHING_FLOWS, Machine, State
+from inner_ops.money import Entry
+from inner_ops.terms import Terms
+from inner_ops.ties import Tie
+
+if TYPE_CHECKING:
+    from inner_ops.audit import Audit
+    from inner_ops.clock import Clock
+    from inner_ops.model.builder import ModelBuilder, Solved
+    from inner_ops.model.linear import Linear
+    from inner_ops.plant import Plant
+    from inner_ops.schedule import Schedule
+
+OXYGEN_KG_PER_KG = 7.937  # half a mole of O2 for each mole of H2
+
+
+@dataclass(frozen=True, eq=False)
+class Reserve:
+    """Capacity that running stacks may sell: any amount up to their room and the cap."""
+
+    price: PerStep  # per kW and hour
+    direction: Literal["both", "decrease", "increase"] = "both"  # "both" is the lesser room
+    cap: float = inf
+
+
+@dataclass(frozen=True, eq=False)
+class ByProduct:
+    """Any amount may be sold, up to `share` of the flow that gives it and up to `max_flow`."""
+
+    share: float
+    price: PerStep
+    max_flow: PerStep = inf
+
+
+_BY_PRODUCTS = {"heat": "power", "oxygen": "produced"}  # and the flow that gives each
+
+
+@dataclass(frozen=True, eq=False)
+class Electrolyser(Machine):
+    kind, stage, plural, summed, curvature = "electrolyser", "production", "electrolysers", True, -1
+    costed = "power", "produced", "on", "starts"
+    exposed = "power", "drawn", "on", "standby", "starts", "produced", "reserve", "heat", "oxygen"
+    flows = (
+        Flow("power"),  # of the stacks that are on
+        Flow(
+            "drawn",  # with standby and starts
+            Carrier.POWER,
+            -1,
+            "NAME_kw",
+            "NAME_mwh",
+            "NAME",
+            "Drawn, with standby and starts.",
+            merit=(2, "hydrogen"),
+        ),
+        Flow("state", column="NAME_state", combined="max", words=("off", "standby", "on")),
+        Flow("stacks_on", column="NAME_stacks_on", label="Stacks that run"),
+        Flow(
+            "produced",
+            Carrier.HYDROGEN,
+            1,
+            "NAME_kg_per_h",
+            "produced_kg",
+            "Hydrogen made",
+            "By all electrolysers.",
+            more_is_better=True,
+        ),
+        Flow(
+            "reserve",
+            column="reserve_kw",
+            metric="reserve_mwh",
+            label="Reserve sold",
+            meaning="Capacity times hours.",
+            more_is_better=True,
+            only_with="reserve",
+        ),
+        Flow(
+            "heat",
+            column="heat_kw",
+            metric="heat_mwh",
+            label="Heat sold",
+            meaning="From the electrolysers.",
+            more_is_better=True,
+            only_with="heat",
+        ),
+        Flow(
+            "oxygen",
+            column="oxygen_kg_per_h",
+            metric="oxygen_kg",
+            label="Oxygen sold",
+            meaning="From the electrolysers.",
+            more_is_better=True,
+            only_with="oxygen",
+        ),
+        *SWITCHING_FLOWS,
+    )
+
+    name: str = "electrolyser"
+    on_before: int | None = None
+    standby_load: float = 0.0
+    start_time: float = 0.0  # a start draws the energy of this many hours at the least load
+    ramp_up: float = inf  # share of a stack's size per hour, while it stays on
+    ramp_down: float = inf
+    power_before: float | None = None  # where known, ramp limits bind the first step too
+    reserve: Reserve | None = None
+    heat: ByProduct | None = None
+    oxygen: ByProduct | None = None
+
+    @property
+    def flow_scale(self) -> float:
+        return self.rated_flow
+
+    @property
+    def standby_power(self) -> float:
+        """Of one stack."""
+        return self.stack_size * self.standby_load
+
+    @property
+    def start_energy(self) -> float:
+        """Of one stack, in kWh."""
+        return self.least_power * self.start_time
+
+    def ramps(self, clock: Clock) -> dict[str, float]:
+        """The limits that can bind, as shares of the size in one step."""
+        span = 1 - self.curve.least_load - 1e-12
+        limits = {key: getattr(self, key) * clock.step_hours for key in ("ramp_up", "ramp_down")}
+        return {key: share for key, share in limits.items() if share < span}
+
+    def features(self, clock: Clock) -> set[str]:
+        return super().features(clock) - {"ramp_up", "ramp_down"} | set(self.ramps(clock))
+
+    def switches(self, clock: Clock) -> bool:
+        return super().switches(clock) or bool(self.ramps(clock))
+
+    def reserve_room(self, power: Floats, on: PerStep) -> Floats:
+        """The most reserve that can be sold."""
+        assert self.reserve
+        most = np.minimum(on * self.stack_size, self.availability * self.size)
+        down, up = power - on * self.least_power, most - power
+        rooms = {"decrease": down, "increase": up, "both": np.minimum(down, up)}
+        room: Floats = rooms[self.reserve.direction].clip(0.0, self.reserve.cap)
+        return room
+
+    def by_products(self) -> Iterator[tuple[str, ByProduct, str]]:
+        """The name of each that is sold, its terms, and the flow that gives it."""
+        for name, source in _BY_PRODUCTS.items():
+            if sold := getattr(self, name):
+                yield name, sold, source
+
+    def define(self, flow: str, plant: Plant) -> Terms | None:
+        if flow == "drawn":
+            standby = plant.amount(self, "standby") * self.standby_power
+            starting = plant.amount(self, "starts") * self.start_energy
+            return plant.amount(self, "power") + standby + starting
+        return plant.amount(self, "on") if flow == "stacks_on" else super().define(flow, plant)
+
+    def derive(self, flow: str, schedule: Schedule) -> Floats | None:
+        if flow == "state":
+            own = schedule.of(self)
+            return np.where(own.on > 0, float(State.ON), own.standby > 0)
+        return super().derive(flow, schedule)
+
+    def formulate(self, model: ModelBuilder) -> None:
+        own, running = model.block(self), self.formulate_states(model)
+        power = self.formulate_curve(model, running, "produced")
+        self._formulate_ramps(model, power, running)
+        if self.reserve:
+            reserve = own.variable("reserve", min(self.reserve.cap, self.size))
+            if self.reserve.direction != "increase":
+                own.require("room_to_decrease", reserve <= power - running * self.curve.least_load)
+            if self.reserve.direction != "decrease":
+                own.require("room_to_increase", reserve <= running - power)
+                room = model.size(self) * self.availability - power
+                own.require("room_available", reserve <= room, where=self.availability < 1)
+        for name, sold, source in self.by_products():
+            own.variable(name, model.flow(self, source) * sold.share, cap=sold.max_flow)
+
+    def start_is_rewarded(self, model: ModelBuilder) -> PerStep:
+        return super().start_is_rewarded(model) + self.start_energy  # which could be dumped
+
+    def _formulate_ramps(self, model: ModelBuilder, power: Linear, running: Linear) -> None:
+        if not (ramps := self.ramps(model.plant.clock)):
+            return
+        own = model.block(self)
+        change = power - power.before(self.power_before or 0.0)
+        was_running = running.before(self.running_before * self.stack_size)
+        # A stack that comes on may take any load, and one that goes off may leave any.
+        joining, leaving = model.size(self) - was_running, model.size(self) - running
+        rising, falling = was_running, running  # the kW of stack that each limit binds
+        if self.stacks > 1:
+            joining = own.variable("joining", self.size)
+            rising = falling = running - joining
+            leaving = was_running - falling
+            own.require("leaving", leaving >= 0.0)
+            own.exclusive("fewer_on", joining, leaving)
+        known = np.arange(model.steps) >= (self.power_before is None)
+        if up := ramps.get("ramp_up"):
+            own.require("ramp_up", change <= rising * up + joining, where=known)
+        if down := ramps.get("ramp_down"):
+            own.require("ramp_down", -change <= falling * down + leaving, where=known)
+
+    def read(self, solved: Solved) -> dict[str, Floats]:
+        flows = self.read_states(solved)
+        flows["produced"] = self.hydrogen_at(flows["power"], flows["on"])
+        if self.reserve:
+            room = self.reserve_room(flows["power"], flows["on"])
+            flows["reserve"] = solved.flow(self, "reserve", room)
+        for name, sold, source in self.by_products():
+            most = np.minimum(sold.share * flows[source], sold.max_flow)
+            flows[name] = solved.flow(self, name, most)
+        return flows
+
+    def is_idle(self, schedule: Schedule) -> np.ndarray:
+        idle: np.ndarray = super().is_idle(schedule) & (schedule.of(self).reserve == 0)
+        return idle
+
+    def check(self, audit: Audit) -> None:
+        own = audit.schedule.of(self)
+        super().check(audit)
+        self.check_curve(audit, own.produced)
+        room = self.reserve_room(own.power, own.on) if self.reserve else 0.0
+        audit.within(own.reserve, 0, room, audit.kw, "the reserve")
+        for name, source in _BY_PRODUCTS.items():
+            sold = getattr(self, name)
+            most = np.minimum(sold.share * getattr(own, source), sold.max_flow) if sold else 0.0
+            audit.within(getattr(own, name), 0, most, audit.kw, f"the {name} sold")
+        if ramps := self.ramps(audit.plant.clock):
+            self._check_ramps(audit, ramps.get("ramp_up", 1.0), ramps.get("ramp_down", 1.0))
+
+    def _check_ramps(self, audit: Audit, up: float, down: float) -> None:
+        own = audit.schedule.of(self)
+        change = np.diff(own.power, prepend=self.power_before or 0.0) / self.stack_size
+        change[0] *= self.power_before is not None
+        before, slack = np.append(self.running_before, own.on[:-1]), audit.kw / self.stack_size
+        staying = np.minimum(own.on, before)
+        too_fast = change > up * staying + own.on - staying + slack
+        too_fast |= -change > down * staying + before - staying + slack
+        audit.never(too_fast, "the ramp is wrong")
+
+    def nonlinear_keys(self, plant: Plant, free: set[str]) -> Iterator[Obstacle]:
+        yield from super().nonlinear_keys(plant, free)
+        for key in self.ramps(plant.clock) if State.OFF in self.states else ():
+            yield f"{self.name}.{key}", 'a start escapes the ramp, unless states = ["on"]'
+        if self.start_energy:
+            yield f"{self.name}.start_time", ON_OR_OFF
+
+    def money(self, plant: Plant) -> Iterator[tuple[Entry, Terms]]:
+        yield from super().money(plant)
+        if self.reserve:
+            yield Entry.RESERVE, plant.amount(self, "reserve") * self.reserve.price
+        for name, sold, _ in self.by_products():
+            yield Entry(name), plant.amount(self, name) * sold.price
+
+    def preferences(self, plant: Plant) -> Iterator[tuple[Tie, Terms]]:
+        yield from super().preferences(plant)
+        yield Tie.LEAST_ENERGY, plant.amount(self, "drawn") / -plant.power_scale
+        for name in ["reserve"] * bool(self.reserve) + [each[0] for each in self.by_products()]:
+            yield Tie.LEAST_ENERGY, plant.amount(self, name) / -plant.power_scale  # unpaid: unsold

@@ -1,0 +1,85 @@
+"""The site's electrical load."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from inner_ops.arrays import Floats, PerStep
+from inner_ops.components.base import Carrier, Component, Flow, Obstacle
+from inner_ops.money import Entry
+from inner_ops.terms import Terms, is_zero
+
+if TYPE_CHECKING:
+    from inner_ops.audit import Audit
+    from inner_ops.model.builder import ModelBuilder, Solved
+    from inner_ops.plant import Plant
+    from inner_ops.schedule import Schedule
+
+
+@dataclass(frozen=True, eq=False)
+class Load(Component):
+    """An optimiser that knows the weather serves all of it."""
+
+    kind = "load"
+    flows = (
+        Flow("power", Carrier.POWER, -1, "NAME_kw", label="Load"),
+        Flow(
+            "unmet",
+            Carrier.POWER,
+            1,
+            "unmet_kw",
+            "unmet_mwh",
+            "Load not served",
+            "Under rules or on forecasts.",
+        ),
+        Flow(
+            "served",
+            metric="NAME_mwh",
+            label="Load served",
+            meaning="The load less what is unmet.",
+            more_is_better=True,
+        ),
+    )
+
+    name: str = "load"
+    power: PerStep = 0.0
+    price: PerStep = 0.0
+
+    @property
+    def is_built(self) -> bool:
+        return True
+
+    @cached_property
+    def power_scale(self) -> float:
+        return float(np.max(self.power))
+
+    def define(self, flow: str, plant: Plant) -> Terms | None:
+        return (
+            plant.amount(self, "power") - plant.amount(self, "unmet") if flow == "served" else None
+        )
+
+    def derive(self, flow: str, schedule: Schedule) -> Floats | None:
+        return schedule.plant.clock.series(self.power) if flow == "power" else None
+
+    def formulate(self, model: ModelBuilder) -> None:
+        model.block(self).define("power", model.constant(self.power))
+
+    def read(self, solved: Solved) -> dict[str, Floats]:
+        return {}
+
+    def check(self, audit: Audit) -> None:
+        most = inf if audit.may_miss else 0.0
+        audit.within(audit.schedule.of(self).unmet, 0, most, audit.kw, "unmet load")
+
+    def nonlinear_keys(self, plant: Plant, free: set[str]) -> Iterator[Obstacle]:
+        yield from ()
+
+    def money(self, plant: Plant) -> Iterator[tuple[Entry, Terms]]:
+        if not is_zero(self.price):
+            yield Entry.LOAD_SALES, plant.amount(self, "served") * self.price

@@ -1,0 +1,335 @@
+"""What machines share: equal stacks that start and stop, and a curve of hydrogen against power."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from enum import IntEnum
+from itertools import pairwise
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from inner_ops import scans
+from inner_ops.arrays import Floats, PerStep
+from inner_ops.components.base import Component, Flow, Obstacle
+from inner_ops.curve import Curve
+from inner_ops.kernels import kernel
+from inner_ops.terms import Terms
+from inner_ops.ties import Tie
+
+if TYPE_CHECKING:
+    from inner_ops.audit import Audit
+    from inner_ops.clock import Clock
+    from inner_ops.model.builder import ModelBuilder, Solved
+    from inner_ops.model.linear import Linear
+    from inner_ops.plant import Plant
+    from inner_ops.schedule import Schedule
+
+
+class State(IntEnum):
+    OFF = 0
+    STANDBY = 1
+    ON = 2
+
+
+# A machine with no least load counts as off at zero power. Where it costs nothing, it keeps this
+# share of its size rather than stop, so that a tie makes no start.
+TICKOVER = 0.01
+ON_OR_OFF = "it depends on whether the machine is on"
+
+SWITCHING_FLOWS = (
+    Flow("on", is_linear=False),  # this and the next are numbers of stacks
+    Flow("standby", is_linear=False),
+    Flow("tickover", is_linear=False),  # the power up to TICKOVER
+    Flow(
+        "hours",
+        metric="NAME_hours",
+        label="NAME running",
+        meaning="The time that it is on. With several stacks, that of the mean stack.",
+        is_linear=False,
+        combined="mean",
+    ),
+    Flow(
+        "starts",
+        metric="NAME_starts",
+        label="NAME starts",
+        meaning="From off to on. With several stacks, those of all together.",
+        is_rate=False,
+        is_linear=False,
+    ),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Machine(Component):
+    """Off to on is a start, and off to standby is not allowed. Stacks that run share the load.
+
+    In the model, `on` is one integer a step. Where the size is a variable it is continuous, and
+    counts stacks of the largest design, so that every row and every cost per kW stays linear.
+    """
+
+    # Whether each further kWh must make less hydrogen (-1) or burn more (1), for a linear program.
+    curvature: ClassVar[int] = 0
+
+    curve: Curve = field(default=Curve.constant(50.0))
+    stacks: int = 1
+    states: frozenset[State] = frozenset({State.ON, State.OFF})
+    min_up: float = 0.0  # hours
+    min_down: float = 0.0
+    availability: PerStep = 1.0  # the share of the size that may be used
+    on_before: int | None = 0  # stacks, before the first step; None for all
+    standby_before: int = 0
+    # In each of the first steps, the stacks that must stay on or off for what they did earlier.
+    held_on: tuple[int, ...] = ()
+    held_off: tuple[int, ...] = ()
+
+    @property
+    def stack_size(self) -> float:
+        return self.size / self.stacks
+
+    @property
+    def least_power(self) -> float:
+        """Of one stack."""
+        return self.stack_size * self.curve.least_load
+
+    @property
+    def rated_flow(self) -> float:
+        return self.size * self.curve.rated_flow
+
+    @property
+    def power_scale(self) -> float:
+        return self.size
+
+    @property
+    def running_before(self) -> int:
+        return self.stacks if self.on_before is None else self.on_before
+
+    @property
+    def warm_before(self) -> int:
+        """The stacks that are on or in standby before the first step."""
+        return self.running_before + self.standby_before
+
+    @property
+    def usable_stacks(self) -> PerStep:
+        """How many could run at their least load within what is available."""
+        share, least = self.availability, self.curve.least_load
+        if not isinstance(share, np.ndarray) and share == 1:
+            return float(self.stacks)
+        fit = np.floor(share * self.stacks / least + 1e-9) if least else (share > 0) * self.stacks
+        usable: PerStep = np.minimum(fit, self.stacks) * 1.0
+        return usable
+
+    def switches(self, clock: Clock) -> bool:
+        """Whether off differs from on at zero power in what the machine can do or pays."""
+        has_times = max(self.min_up, self.min_down) > clock.step_hours
+        return bool(self.least_power or self.cost.per_hour or self.cost.per_start or has_times)
+
+    def features(self, clock: Clock) -> set[str]:
+        idle = {key for key in ("min_up", "min_down") if getattr(self, key) <= clock.step_hours}
+        return super().features(clock) - idle
+
+    def hydrogen_at(self, power: Floats, on: Floats) -> Floats:
+        """On the curve, in kg/h. Below the least load it is the straight line to zero."""
+        if self.stacks == 1:
+            return self.curve.flow(power, self.size)
+        return self.curve.flow(power / np.maximum(on, 1.0), self.stack_size) * on
+
+    def define(self, flow: str, plant: Plant) -> Terms | None:
+        return plant.amount(self, "on") / self.stacks if flow == "hours" else None
+
+    def derive(self, flow: str, schedule: Schedule) -> Floats | None:
+        own = schedule.of(self)
+        if flow == "starts" and self.is_built:
+            return _starts(own.on, own.standby, float(self.warm_before))
+        return np.minimum(own.power, TICKOVER * self.size) if flow == "tickover" else None
+
+    def formulate_states(self, model: ModelBuilder) -> Linear:
+        """Adds `on` and `standby`, and gives the kW of stack that are on."""
+        own, clock = model.block(self), model.plant.clock
+        installed = self._installed(model)
+        usable, whole = installed * (self.usable_stacks / self.stacks), not installed.parts
+        may_idle, may_stop = State.STANDBY in self.states, State.OFF in self.states
+        matters = self.switches(clock) or self.stacks > 1 or model.weighs(self, "on", "starts")
+        if not (may_idle or (may_stop and matters)):
+            return own.define("on", usable) * self.stack_size
+        warm = on = own.variable("on", usable, integer=whole)
+        if may_idle:
+            standby = own.variable("standby", usable, integer=whole)
+            warm = on + standby
+            own.require("one_state", warm <= usable if may_stop else warm == usable)
+            own.require("standby_only_when_warm", standby <= self._before(warm, model))
+        self._formulate_least_times(model, warm)
+        return on * self.stack_size
+
+    def formulate_curve(self, model: ModelBuilder, running: Linear, name: str) -> Linear:
+        """Adds `power` and the hydrogen flow `name`, and gives the power.
+
+        Power fills the curve's pieces from the bottom. A piece is used only once the one below is
+        full, so hydrogen lies on the curve, whatever its shape and whatever the prices.
+        """
+        own, curve, widths = model.block(self), self.curve, np.diff(self.curve.loads).tolist()
+        pieces = [own.variable(f"piece_{i}", running * width) for i, width in enumerate(widths)]
+        power = own.define("power", sum(pieces, running * curve.least_load))
+        rises = (piece * slope for piece, slope in zip(pieces, curve.slopes, strict=True))
+        flow = own.define(name, sum(rises, running * curve.flows[0]))
+        # Where a solution fills them out of order, the output is kept and the input gives way.
+        output, kinks = (flow, curve.flows) if self.curvature < 0 else (power, curve.loads)
+        for i, (below, above) in enumerate(pairwise(pieces)):
+            own.exclusive(
+                f"piece_{i}_full",
+                running * widths[i] - below,
+                above,
+                lean=output - running * kinks[i + 1],
+                gate=model.flow(self, "on") if self.stacks == 1 else None,
+            )
+        if isinstance(self.availability, np.ndarray) or self.availability < 1:
+            own.require("available", power <= model.size(self) * self.availability)
+        return power
+
+    def formulate_on_demand(self, flow: str, model: ModelBuilder) -> None:
+        own = model.block(self)
+        if flow == "tickover":
+            tickover = own.variable("tickover", TICKOVER * self.size)
+            own.require("tickover_within_power", tickover <= model.flow(self, "power"))
+        elif flow == "starts" and "on" not in own.variables:
+            usable = model.plant.clock.series(self.usable_stacks)
+            rises = np.diff(usable, prepend=self.warm_before).clip(0.0) / self.stacks
+            own.define("starts", self._installed(model) * rises)
+        elif flow == "starts":
+            self._formulate_starts(model)
+
+    def start_is_rewarded(self, model: ModelBuilder) -> PerStep:
+        """Above zero in the steps where a solver might claim a start that is not one."""
+        return model.rewards(self, "starts") * 1.0
+
+    def _formulate_starts(self, model: ModelBuilder) -> None:
+        own, on, installed = model.block(self), model.flow(self, "on"), self._installed(model)
+        warm = on + model.flow(self, "standby")
+        before, starts = self._before(warm, model), own.variable("starts", self.stacks)
+        own.require("start_counts", starts >= warm - before)
+        rewarded = model.plant.clock.series(self.start_is_rewarded(model)) > 0
+        own.require("start_only_when_on", starts <= on, where=rewarded)
+        own.require("start_only_when_cold", starts <= installed - before, where=rewarded)
+        if self.stacks > 1:
+            own.exclusive("stopping", starts, starts - warm + before, where=rewarded)
+
+    def _formulate_least_times(self, model: ModelBuilder, warm: Linear) -> None:
+        own, clock = model.block(self), model.plant.clock
+        if (steps := clock.steps_in(self.min_up)) > 1:
+            started = model.flow(self, "starts").over_last(steps) + _padded(self.held_on, clock)
+            own.require("min_up", started <= model.flow(self, "on"))
+        if (steps := clock.steps_in(self.min_down)) > 1:
+            stops = model.flow(self, "starts") - warm + self._before(warm, model)
+            stopped = stops.over_last(steps) + _padded(self.held_off, clock)
+            own.require("min_down", stopped <= self._installed(model) - warm)
+
+    def _installed(self, model: ModelBuilder) -> Linear:
+        if model.is_free(self.name):
+            return model.size(self) * (1 / self.stack_size)
+        return model.constant(float(self.stacks))
+
+    def _before(self, warm: Linear, model: ModelBuilder) -> Linear:
+        return warm.before(self._installed(model) * (self.warm_before / self.stacks))
+
+    def read_states(self, solved: Solved) -> dict[str, Floats]:
+        """`on`, `standby` and `power`."""
+        usable = solved.plant.clock.series(self.usable_stacks)
+        decides = "on" in solved.variables(self)
+        on = solved.value(self, "on").round() + 0.0 if decides else usable
+        most = np.minimum(on * self.stack_size, self.availability * self.size)
+        power = solved.flow(self, "power", most, on * self.least_power)
+        return {"on": on, "standby": solved.value(self, "standby").round() + 0.0, "power": power}
+
+    def stopped_when_idle(self, schedule: Schedule) -> Floats | None:
+        """`on`, with a machine that has no least load off at zero power, if it may be."""
+        clock, own = schedule.plant.clock, schedule.of(self)
+        has_times = max(self.min_up, self.min_down) > clock.step_hours
+        if self.least_power or has_times or State.OFF not in self.states:
+            return None
+        idle = self.is_idle(schedule) & (own.on > 0)
+        if State.STANDBY in self.states:  # off may not come before standby
+            following = np.where(idle, clock.steps, np.arange(clock.steps))
+            following = np.minimum.accumulate(following[::-1])[::-1]
+            idle &= np.append(own.standby, 0.0)[following] + own.standby == 0
+        return own.on * ~idle if idle.any() else None
+
+    def is_idle(self, schedule: Schedule) -> np.ndarray:
+        idle: np.ndarray = schedule.of(self).power == 0
+        return idle
+
+    def check(self, audit: Audit) -> None:
+        own, name = audit.schedule.of(self), self.name
+        wrong = scans.outside_when_on(
+            own.power, own.on, self.least_power, self.stack_size, audit.kw
+        )
+        audit.refuse(wrong, f"the {name} is outside its range")
+        audit.refuse(scans.not_whole(own.on), f"part of a stack of the {name} is on")
+        may_idle, usable = State.STANDBY in self.states, self.usable_stacks
+        audit.within(own.standby, 0, self.stacks * may_idle, 0.0, f"the {name}'s standby")
+        warm = own.on + own.standby if may_idle else own.on
+        audit.within(warm, 0, usable, 0.0, f"the number of the {name}'s stacks in use")
+        if "availability" in (features := self.features(audit.plant.clock)):
+            audit.within(own.power, 0, self.availability * self.size, audit.kw, "the availability")
+        if State.OFF not in self.states and not audit.by_rules:
+            audit.never(warm < usable, f"the {name} is off")
+        if may_idle or features & {"min_up", "min_down"}:
+            self._check_changes(audit, warm)
+
+    def _check_changes(self, audit: Audit, warm: Floats) -> None:
+        own, clock, name = audit.schedule.of(self), audit.plant.clock, self.name
+        before = np.append(self.warm_before, warm[:-1])
+        audit.never(own.standby > before, f"the {name} goes from off to standby")
+        if audit.may_miss and not audit.by_rules:
+            return  # on forecasts, a lack of power stops a stack whatever its least time
+        for key, changes, held, room in (
+            ("min_up", warm - before, self.held_on, own.on),
+            ("min_down", before - warm, self.held_off, self.stacks - warm),
+        ):
+            span = np.ones(max(clock.steps_in(getattr(self, key)), 1))
+            recent = np.convolve(changes.clip(0.0), span)[: clock.steps] + _padded(held, clock)
+            audit.never(recent > room + 0.5, f"the {name} breaks its {key}")
+
+    def check_curve(self, audit: Audit, flow: Floats) -> None:
+        own, slack = audit.schedule.of(self), max(audit.kg, audit.kw * self.curve.rated_flow)
+        wrong = scans.beyond(flow, self.hydrogen_at(own.power, own.on), 1.0, slack)
+        audit.refuse(wrong, f"the {self.name} is off its curve")
+
+    def nonlinear_keys(self, plant: Plant, free: set[str]) -> Iterator[Obstacle]:
+        name, may_stop = self.name, State.OFF in self.states
+        if self.least_power:
+            yield (
+                f"{name}.min_load",
+                ("a least load is a choice between on and off (a curve's first load is one too)"),
+            )
+        slopes = pairwise(self.curve.slopes)
+        if any(self.curvature * (above - below) < -1e-12 * below for below, above in slopes):
+            yield f"{name}.curve", "each further kW must be no more efficient than the one before"
+        if State.STANDBY in self.states:
+            yield f"{name}.states", "standby is a choice between states"
+        for key in sorted(self.features(plant.clock) & {"min_up", "min_down"}) if may_stop else ():
+            yield f"{name}.{key}", ON_OR_OFF
+
+    def preferences(self, plant: Plant) -> Iterator[tuple[Tie, Terms]]:
+        if self.switches(plant.clock) or State.STANDBY in self.states:
+            yield Tie.FEWEST_STARTS, -plant.amount(self, "starts")
+            yield Tie.STEADY_RUNNING, -plant.amount(self, "hours")
+        elif State.OFF in self.states:
+            yield Tie.STEADY_RUNNING, plant.amount(self, "tickover") / self.size
+
+    def duty(self, plant: Plant) -> dict[str, Terms]:
+        starts = plant.amount(self, "starts") / self.stacks
+        return {"hours": plant.amount(self, "hours"), "starts": starts}
+
+
+def _padded(first_values: tuple[int, ...], clock: Clock) -> Floats:
+    return np.append(first_values, clock.zeros)[: clock.steps]
+
+
+@kernel()
+def _starts(on: Floats, standby: Floats, warm_before: float) -> Floats:
+    starts = np.empty(on.size)
+    starts[0] = max(on[0] + standby[0] - warm_before, 0.0)
+    for t in range(1, on.size):
+        starts[t] = max(on[t] + standby[t] - on[t - 1] - standby[t - 1], 0.0)
+    return starts

@@ -1,0 +1,159 @@
+"""Temporal matching of renewable power, as a rule for the optimiser and as an account.
+
+It follows Article 6 of Delegated Regulation (EU) 2023/1184, and point 1 of the Annex to 2023/1185.
+The account is an estimate, not a certificate.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import inf
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from inner_ops.arrays import Bools, Floats, PerStep
+from inner_ops.clock import Period
+from inner_ops.components.base import Component, Obstacle, figure
+from inner_ops.components.battery import Battery
+from inner_ops.components.compressor import Compressor
+from inner_ops.components.diesel import Diesel
+from inner_ops.components.electrolyser import Electrolyser
+from inner_ops.components.green import Green
+from inner_ops.components.renewable import Renewable
+from inner_ops.terms import Terms
+
+if TYPE_CHECKING:
+    from inner_ops.audit import Audit
+    from inner_ops.errors import Shortfall
+    from inner_ops.model.builder import ModelBuilder, Solved
+    from inner_ops.plant import Plant
+    from inner_ops.schedule import Schedule
+
+
+@dataclass(frozen=True, eq=False)
+class Matching(Component):
+    """In each period, Σ (electrolysers + battery charge − discharge) ≤ Σ renewable generation.
+
+    Steps of low price leave the left side, but over each year the whole sum must still hold.
+    """
+
+    kind, stage = "renewable_fuel", "production"
+
+    name: str = "renewable_fuel"
+    per: Period = "hour"
+    require: bool = False
+    low_price: PerStep = -inf  # per kWh, before the fee
+    co2_limit: float = inf  # kg per kg, over each period
+
+    @property
+    def is_built(self) -> bool:
+        return self.require
+
+    def low_price_steps(self, plant: Plant) -> Bools:
+        grid = plant.grid
+        market = plant.clock.series(grid.buy_price - grid.import_fee)
+        low: Bools = (market <= self.low_price + 1e-12) & (grid.most_import > 0)
+        return low
+
+    def rules(self, plant: Plant) -> dict[Period, Terms]:
+        """By period, the kWh whose sum may not be above zero."""
+        used = plant.total(Electrolyser, "drawn") + _net_charge(plant)
+        offered, low = _generation(plant), self.low_price_steps(plant)
+        waived: dict[Period, Terms] = {self.per: used * ~low - offered}
+        return waived | {"year": used - offered} if low.any() else {self.per: used - offered}
+
+    def formulate(self, model: ModelBuilder) -> None:
+        for per, unmatched in self.rules(model.plant).items():
+            rule = model.rate(unmatched) <= 0.0
+            model.block(self).require(f"by_{per}", rule, per=per, miss=f"matching_{per}")
+
+    def read(self, solved: Solved) -> dict[str, Floats]:
+        return {}
+
+    def check(self, audit: Audit) -> None:
+        if audit.may_miss:
+            return  # on forecasts the account shows what was missed
+        for per, unmatched in self.rules(audit.plant).items():
+            periods = audit.plant.clock.periods(per)
+            over = periods.sums(audit.schedule.values(unmatched)) > audit.kw * periods.covered_hours
+            audit.never(over[periods.index], f"use is not matched by the {per}")
+
+    def nonlinear_keys(self, plant: Plant, free: set[str]) -> Iterator[Obstacle]:
+        yield from ()
+
+    def explain(self, shortfall: Shortfall, plant: Plant) -> str:
+        per = next(each for each in self.rules(plant) if f"_{each}_" in shortfall.kind)
+        load_first = ', set operation.green = "all"' * plant.one(Green).from_surplus
+        return (
+            f"renewable_fuel.require cannot be kept in {plant.clock.name_period(per, shortfall.step)}"
+            f": {figure(abs(shortfall.amount))} kWh is not matched. Add wind, PV or storage"
+            f"{load_first}, match over a longer period, or give the demand a shortfall_price."
+        )
+
+    def qualifying(self, schedule: Schedule) -> Floats:
+        """The kg of renewable fuel in each step: matched, in a period that keeps the CO2 limit."""
+        periods = schedule.plant.clock.periods(self.per)
+        made = schedule.values(schedule.plant.total(Electrolyser, "produced"))
+        matched = self._matched_share(schedule, self.per)
+        emitted = periods.sums(_emitted(schedule, matched))
+        clean = emitted <= min(self.co2_limit, 1e9) * periods.sums(made) * (1 + 1e-9)
+        return made * matched * clean[periods.index]
+
+    def sums(self, schedule: Schedule) -> dict[str, float]:
+        made = schedule.values(schedule.plant.total(Electrolyser, "produced"))
+        shares = {per: self._matched_share(schedule, per) for per in ("hour", "month", self.per)}
+        return {
+            "_matched_hourly_kg": float((made * shares["hour"]).sum()),
+            "_matched_monthly_kg": float((made * shares["month"]).sum()),
+            "_qualifying_kg": float(self.qualifying(schedule).sum()),
+            "_hydrogen_co2_kg": float(_emitted(schedule, shares[self.per]).sum()),
+        }
+
+    def _matched_share(self, schedule: Schedule, per: Period) -> Floats:
+        """Of the electrolysers' power in each step."""
+        plant, low = schedule.plant, self.low_price_steps(schedule.plant)
+        periods, years = plant.clock.periods(per), plant.clock.periods("year")
+        used = schedule.values(plant.total(Electrolyser, "drawn"))
+        generated = schedule.values(_generation(plant)).clip(0.0)
+        needed, offered = periods.sums(used * ~low), periods.sums(generated)
+        # The battery gives back renewable power in the share in which it was charged with it.
+        charge = schedule.values(_net_charge(plant))
+        net, waived = periods.sums(charge * ~low), (charge * low).clip(0.0).sum()
+        stored = np.clip(offered - needed, 0.0, net.clip(0.0)).sum() + waived
+        renewable = float(_share(stored, net.clip(0.0).sum() + waived, float(self.require)))
+        from_battery = renewable * (-net).clip(0.0)
+        share = np.where(low, 1.0, _share(offered + from_battery, needed)[periods.index])
+        if not low.any():
+            return share
+        # A low price waives only the timing: no more is claimed in a year than was generated.
+        claimed = years.sums(used * share)
+        return share * _share(years.sums(generated), claimed)[years.index]
+
+
+def _generation(plant: Plant) -> Terms:
+    generated = plant.total(Renewable, "generated")
+    return generated - plant.amount(plant.load, "power") * float(plant.one(Green).from_surplus)
+
+
+def _net_charge(plant: Plant) -> Terms:
+    return plant.total(Battery, "charge") - plant.total(Battery, "discharge")
+
+
+def _share(part: Floats, whole: Floats, of_nothing: float = 1.0) -> Floats:
+    """At most one, and one where only a solver's tolerance keeps it below."""
+    share = np.divide(part, whole, out=np.full(np.shape(whole), of_nothing), where=whole > 1e-6)
+    return np.where(share > 1 - 1e-7, 1.0, share)
+
+
+def _emitted(schedule: Schedule, matched: Floats) -> Floats:
+    """Power that is not matched carries the grid's CO2, or the diesel's mean if that is worse."""
+    plant, diesel = schedule.plant, schedule.plant.one(Diesel)
+    from_diesel = schedule.value(plant.amount(diesel, "power"))
+    burnt = from_diesel and schedule.value(diesel.emissions(plant)) / from_diesel
+    drawn = schedule.values(plant.total(Electrolyser, "drawn") + plant.total(Compressor, "power"))
+    emitted: Floats = (
+        drawn * (1 - matched) * np.maximum(plant.grid.co2 / plant.grid.efficiency, burnt)
+    )
+    return emitted

@@ -1,0 +1,76 @@
+"""Bounds on what a buyer or a synthesis plant delivers in each period."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import inf
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from inner_ops.arrays import Floats
+from inner_ops.clock import Clock, Period
+from inner_ops.components.base import figure
+
+if TYPE_CHECKING:
+    from inner_ops.audit import Audit
+    from inner_ops.errors import Shortfall
+    from inner_ops.model.builder import Block
+    from inner_ops.model.linear import Linear
+
+
+@dataclass(frozen=True)
+class Quota:
+    """In kg. Its owner's flow "quota_short" is what a period lacks, spread over its steps."""
+
+    per: Period
+    min: float = 0.0
+    max: float = inf
+    shortfall_price: float | None = None  # None: `min` must be met
+    first: tuple[float, float] | None = None  # the bounds left of a period that began earlier
+
+    def bounds(self, clock: Clock) -> tuple[Floats, Floats]:
+        """For each period. They shrink where the window covers only part of one."""
+        share = clock.periods(self.per).covered_share
+        least, most = self.min * share, self.max * share
+        if self.first:
+            least[0], most[0] = self.first
+        return least, most
+
+    def lacking(self, delivered: Floats, clock: Clock) -> Floats:
+        periods = clock.periods(self.per)
+        least, delivered_kg = self.bounds(clock)[0], periods.sums(delivered) * clock.step_hours
+        lack = np.where(delivered_kg < least * (1 - 1e-9), least - delivered_kg, 0.0)
+        return (lack / periods.covered_hours)[periods.index]
+
+    def formulate(self, own: Block, delivered: Linear) -> None:
+        plant = own.model.plant
+        periods, bounds = plant.clock.periods(self.per), self.bounds(plant.clock)
+        least, most = ((each / periods.covered_hours)[periods.index] for each in bounds)
+        if self.max < inf:
+            own.require("quota_max", delivered <= most, per=self.per, miss="quota")
+        if self.shortfall_price is not None or plant.may_run_short:
+            delivered = delivered + own.variable("quota_short", least, per=self.per)
+        if least.any():
+            own.require("quota_min", delivered >= least, per=self.per, miss="quota")
+
+    def check(self, audit: Audit, delivered: Floats, name: str) -> None:
+        clock = audit.plant.clock
+        periods, (least, most) = clock.periods(self.per), self.bounds(clock)
+        kg, slack = periods.sums(delivered) * clock.step_hours, audit.kg * periods.covered_hours
+        audit.never((kg > most + slack)[periods.index], f"{name} gets more than its quota")
+        if self.shortfall_price is None and not (audit.may_miss or audit.plant.may_run_short):
+            audit.never((kg < least - slack)[periods.index], f"{name}'s quota is not met")
+
+    def explain(self, shortfall: Shortfall, clock: Clock) -> str:
+        name, amount = shortfall.component, figure(abs(shortfall.amount))
+        period = clock.name_period(self.per, shortfall.step)
+        if shortfall.kind == "quota_excess":
+            return (
+                f"{name}.quota.max cannot be kept in {period}: {amount} kg too much. Raise it, or "
+                "lower the flow that must be taken."
+            )
+        return (
+            f"{name}.quota.min cannot be met in {period}: {amount} kg short. Lower it, give the "
+            "quota a shortfall_price, or enlarge the plant."
+        )

@@ -1,0 +1,124 @@
+"""A synthesis loop, which makes ammonia, methanol or the like from hydrogen and power."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import inf
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from inner_ops.arrays import Floats, PerStep
+from inner_ops.components.base import Carrier, Flow, Obstacle, Offtaker, figure
+from inner_ops.components.quota import Quota
+from inner_ops.money import Entry
+from inner_ops.terms import Terms
+
+if TYPE_CHECKING:
+    from inner_ops.audit import Audit
+    from inner_ops.errors import Shortfall
+    from inner_ops.model.builder import ModelBuilder, Solved
+    from inner_ops.plant import Plant
+    from inner_ops.schedule import Schedule
+
+
+@dataclass(frozen=True, eq=False)
+class Synthesis(Offtaker):
+    """Its size is the product's flow, in kg/h. It never stops."""
+
+    kind, plural = "synthesis", "synthesis"
+    costed = "power", "delivered", "", ""
+    exposed = "delivered", "consumed", "power"
+    flows = (
+        Flow("delivered", column="NAME_kg_per_h", metric="NAME_kg", label="NAME made"),
+        Flow(
+            "consumed",
+            Carrier.TANK_OUTLET,
+            -1,
+            "NAME_hydrogen_kg_per_h",
+            "NAME_hydrogen_kg",
+            "Hydrogen to NAME",
+            "What a synthesis loop takes. It is no part of `hydrogen_kg`.",
+        ),
+        Flow("power", Carrier.POWER, -1, "NAME_kw", "NAME_mwh", "NAME", merit=(3, "synthesis")),
+        Flow("quota_short", metric="NAME_shortfall_kg", only_with="quota"),
+    )
+
+    name: str = "synthesis"
+    hydrogen: float = 0.0  # kg for each kg of product
+    energy: float = 0.0  # kWh for each kg
+    min_load: float = 0.0
+    ramp: float = inf  # share of the size per hour, both ways
+    price: PerStep = 0.0
+    quota: Quota | None = None
+    flow_before: float | None = None  # where known, the ramp binds the first step too
+
+    @property
+    def is_built(self) -> bool:
+        return self.size > 0 or self.quota is not None  # which is owed at any size
+
+    @property
+    def power_scale(self) -> float:
+        return self.size * self.energy
+
+    @property
+    def flow_scale(self) -> float:
+        return self.size * self.hydrogen
+
+    @property
+    def cure_for_lack(self) -> str:
+        least = (
+            f"{self.name} never stops, and takes at least {figure(self.min_load * self.flow_scale)}"
+        )
+        return f"{least} kg/h: lower {self.name}.min_load or its size." if self.min_load else ""
+
+    def define(self, flow: str, plant: Plant) -> Terms | None:
+        per_kg = {"consumed": self.hydrogen, "power": self.energy}.get(flow)
+        return None if per_kg is None else plant.amount(self, "delivered") * per_kg
+
+    def derive(self, flow: str, schedule: Schedule) -> Floats | None:
+        if flow == "quota_short" and self.quota:
+            return self.quota.lacking(schedule.of(self).delivered, schedule.plant.clock)
+        return None
+
+    def formulate(self, model: ModelBuilder) -> None:
+        own, size = model.block(self), model.size(self)
+        made = own.variable("delivered", size, size * self.min_load)
+        if (share := self.ramp * model.hours) < 1:
+            change = made - made.before(self.flow_before or 0.0)
+            known = np.arange(model.steps) >= (self.flow_before is None)
+            own.require("ramp_up", change <= size * share, where=known)
+            own.require("ramp_down", -change <= size * share, where=known)
+        if self.quota:
+            self.quota.formulate(own, made)
+
+    def read(self, solved: Solved) -> dict[str, Floats]:
+        return {"delivered": solved.flow(self, "delivered", self.size, self.min_load * self.size)}
+
+    def check(self, audit: Audit) -> None:
+        made, slack = audit.schedule.of(self).delivered, audit.kg / audit.hours / self.hydrogen
+        # On forecasts, a lack of power or of hydrogen may force it under its limits.
+        least = 0.0 if audit.may_miss else self.min_load * self.size
+        audit.within(made, least, self.size, slack, f"the load of {self.name}")
+        if (share := self.ramp * audit.hours) < 1:
+            change = np.diff(
+                made, prepend=made[0] if self.flow_before is None else self.flow_before
+            )
+            fall = inf if audit.may_miss else share * self.size
+            audit.within(change, -fall, share * self.size, slack, f"the ramp of {self.name}")
+        if self.quota:
+            self.quota.check(audit, made, self.name)
+
+    def nonlinear_keys(self, plant: Plant, free: set[str]) -> Iterator[Obstacle]:
+        yield from ()
+
+    def money(self, plant: Plant) -> Iterator[tuple[Entry, Terms]]:
+        yield from super().money(plant)
+        yield Entry.PRODUCT_SALES, plant.amount(self, "delivered") * self.price
+        if self.quota and self.quota.shortfall_price:
+            yield Entry.SHORTFALL, plant.amount(self, "quota_short") * -self.quota.shortfall_price
+
+    def explain(self, shortfall: Shortfall, plant: Plant) -> str:
+        assert self.quota
+        return self.quota.explain(shortfall, plant.clock)

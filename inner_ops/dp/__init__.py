@@ -1,6 +1,0 @@
-"""The exact dynamic program, for plants whose only store is one tank."""
-
-from inner_ops.dp.scope import obstacle
-from inner_ops.dp.solver import solve
-
-__all__ = ["obstacle", "solve"]

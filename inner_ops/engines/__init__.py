@@ -1,0 +1,74 @@
+"""The engines, a folder each, and the choice among them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from importlib import import_module
+from typing import Literal
+
+from inner_ops.engines.protocol import DEFAULT_GAP, SHORT_WINDOW, DispatchProblem, Engine, Solution
+from inner_ops.errors import HandOverError, SetupError
+
+EngineName = Literal["auto", "dp", "milp"]
+
+RULES = "rules"
+REFERENCE = "milp"  # which defines the problem, and checks the others
+_EXACT, _FOR_LONG_WINDOWS = "dp", ()
+
+
+def engine_named(name: str) -> Engine:
+    """Imported on first use, since each loads libraries of its own."""
+    engine: Engine = import_module(f"{__name__}.{name}").ENGINE
+    return engine
+
+
+def select(problem: DispatchProblem, name: str) -> Engine:
+    """The engine that is expected to give the result. Raises SetupError if it refuses."""
+    if name != "auto":
+        engine = engine_named(name)
+        if obstacle := engine.obstacle(problem):
+            raise _refusal(engine, obstacle)
+        return engine
+    return next(engine for engine in _in_turn(problem, name) if not engine.obstacle(problem))
+
+
+def solve(problem: DispatchProblem, name: str) -> Solution:
+    """Tries the engines in turn. One that falls short of the gap asked for gives the next a start."""
+    reason = ""
+    for engine in _in_turn(problem, name):
+        try:
+            if obstacle := engine.obstacle(problem):
+                raise HandOverError(obstacle)
+            solution = replace(engine.solve(problem), engine=engine.name, reason=reason)
+        except HandOverError as error:
+            if engine.name in (name, REFERENCE):
+                raise _refusal(engine, str(error)) from None
+            reason = str(error) if name == "auto" else ""
+            continue
+        if engine.name in (name, REFERENCE) or solution.status == "interrupted":
+            break
+        if name == "auto" and _is_close_enough(solution, problem):
+            break
+        problem = replace(problem, start=solution)
+    return solution
+
+
+def _in_turn(problem: DispatchProblem, name: str) -> Iterator[Engine]:
+    is_long = problem.plant.clock.steps > SHORT_WINDOW
+    names = [name]
+    if name == "auto" or (name == REFERENCE and is_long):
+        names = [_EXACT, *(_FOR_LONG_WINDOWS if is_long else ()), REFERENCE]
+    return map(engine_named, names)
+
+
+def _is_close_enough(solution: Solution, problem: DispatchProblem) -> bool:
+    if problem.gap is None and problem.time_limit is None:
+        return True
+    return (solution.gap or 0.0) <= (DEFAULT_GAP if problem.gap is None else problem.gap)
+
+
+def _refusal(engine: Engine, obstacle: str) -> SetupError:
+    if engine.name == RULES:
+        return SetupError(f'{obstacle}. Remove the key, or use objective = "profit".')
+    return SetupError(
+        f'operation.engine: "{engine.name}" cannot solve this case, since {obstacle}. Use "auto".'
+    )

@@ -1,0 +1,61 @@
+"""The buffers of the backward pass. Each thread keeps its own between solves."""
+
+import threading
+from typing import NamedTuple
+
+import numpy as np
+
+from inner_ops.arrays import Floats, Ints
+from inner_ops.engines.dp.payoff import most_bends
+from inner_ops.engines.dp.records import RULE, SEGMENT, Problem, Records, routine
+
+# Rows of `functions`. WARM and COLD hold the value of the future to an electrolyser that arrives on
+# or in standby, and off. SHORT rows further on are the same before a shortfall is chosen.
+WARM, COLD, SHORT = 0, 1, 2
+POLICIES = 4  # a step has one for each of those rows
+TWIN, PAYOFF, RUNNING, STOPPED, IDLE, TRIAL, SPARE = range(4, 11)
+
+POLICY_BYTES = 96 * 2**20  # beyond this, policies are worked out twice rather than kept
+SEGMENTS = 32_771, 262_147  # for each function, at first and at most. Odd, to suit the cache
+
+
+class Workspace(NamedTuple):
+    """Memory is only taken from the system as it is written to."""
+
+    functions: Records
+    counts: Ints  # of the segments in each function
+    bends: Floats
+    rules: Records
+    spans: Ints  # by step and policy: where its rules begin and end
+
+
+_kept = threading.local()
+
+
+def workspace(problem: Problem, segments: int = SEGMENTS[0]) -> Workspace:
+    rules = max(POLICY_BYTES // RULE.itemsize, (POLICIES + 1) * segments)
+    return Workspace(
+        _buffer("functions", (SPARE + 1, segments), SEGMENT),
+        np.zeros(POLICIES, np.int64),
+        np.empty(most_bends(problem.knots.size, problem.sources.shape[1])),
+        _buffer("rules", (rules,), RULE),
+        _buffer("spans", (problem.steps.size, POLICIES, 2), np.dtype(np.int64)),
+    )
+
+
+@routine
+def end_at(work: Workspace, level: float) -> None:
+    """After the last step, the value function is one point."""
+    for row in WARM, COLD:
+        point = work.functions[row, 0]
+        point["left"] = point["right"] = level
+        point["value"] = point["slope"] = 0.0
+        work.counts[row] = 1
+
+
+def _buffer(name: str, shape: tuple[int, ...], dtype: np.dtype[np.generic]) -> Records:
+    buffer: Records | None = getattr(_kept, name, None)
+    if buffer is None or buffer.shape != shape:
+        buffer = np.empty(shape, dtype)
+        setattr(_kept, name, buffer)
+    return buffer

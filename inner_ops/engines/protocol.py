@@ -1,0 +1,73 @@
+"""What every engine is given, what it returns, and how it says what it accepts."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
+
+from inner_ops.components.base import Component
+from inner_ops.plant import Plant
+from inner_ops.schedule import Schedule
+from inner_ops.terms import Terms
+
+DEFAULT_GAP = 1e-4
+SHORT_WINDOW = 400  # steps: up to here the MILP is quick enough for any plant
+
+Status = Literal["optimal", "near_optimal", "time_limit", "interrupted", "simulated"]
+
+
+@dataclass(frozen=True)
+class Solution:
+    schedule: Schedule
+    # The engine's own figure for the sum maximised, constant included. It is checked against the
+    # schedule. None where nothing was maximised over the whole window.
+    value: float | None = None
+    bound: float | None = None  # which no schedule's value exceeds
+    gap: float | None = 0.0  # between the two, as a share of what operation can change
+    status: Status = "optimal"
+    extension: float = 0.0  # the part of `value` that an objective's `extend` added
+    engine: str = ""
+    reason: str = ""  # why `auto` did not take a quicker engine, as a clause
+
+
+@dataclass(frozen=True)
+class DispatchProblem:
+    """Maximise `terms`. Among schedules that are worth the same, `inner_ops.ties` decides."""
+
+    plant: Plant
+    terms: Terms
+    gap: float | None = None
+    time_limit: float | None = None  # in seconds
+    extend: Callable[[Any], Any] | None = None  # takes the Pyomo model
+    start: Solution | None = None  # from a quicker engine
+
+
+class Engine(ABC):
+    name: ClassVar[str]  # in the case file and in results
+    title: ClassVar[str]  # in a sentence
+    # By kind, the fields that it can handle. It refuses any other kind or field that is in use.
+    # None: it solves the components' own rows, and so takes whatever they can formulate.
+    accepts: ClassVar[Mapping[type[Component], frozenset[str]] | None] = None
+    extends: ClassVar[bool] = False  # whether it takes an objective's `extend`
+    compiles: ClassVar[bool] = True  # whether its first run has kernels to compile
+
+    def obstacle(self, problem: DispatchProblem) -> str | None:
+        """Why it cannot take the problem, as a clause that names a key of the case."""
+        if problem.extend and not self.extends:
+            return "the objective extends the Pyomo model (operation.objective)"
+        for component in problem.plant.built if self.accepts is not None else ():
+            assert self.accepts is not None
+            name, known = component.name, self.accepts.get(type(component))
+            if known is None:
+                return f"{self.title} takes no {component.kind.replace('_', ' ')} ({name})"
+            for feature in sorted(component.features(problem.plant.clock) - known):
+                return f"{self.title} does not take {name}.{feature}"
+        return None
+
+    @abstractmethod
+    def solve(self, problem: DispatchProblem) -> Solution:
+        """Raises InfeasiblePlantError with a proof, or HandOverError if it cannot finish."""
+
+    def caveats(self, plant: Plant) -> list[str]:
+        """Warnings on keys that mean less on this engine than they say."""
+        return []

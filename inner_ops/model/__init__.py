@@ -1,0 +1,1 @@
+"""The one formulation of a plant, as sparse matrices, and the solvers' common ground."""

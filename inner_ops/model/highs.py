@@ -1,0 +1,118 @@
+"""HiGHS on a program's matrices."""
+
+from collections.abc import Mapping
+from math import inf
+from threading import Event, Thread
+from typing import Any, Literal
+
+import highspy
+import numpy as np
+
+from inner_ops import progress
+from inner_ops.arrays import Floats
+from inner_ops.errors import EngineError, OutOfTimeError, SetupError
+from inner_ops.model.program import LinearProgram, Point
+
+Status = highspy.HighsModelStatus
+_STOPS: dict[Any, Literal["", "time_limit", "interrupted"]] = {
+    Status.kOptimal: "",
+    Status.kSolutionLimit: "",  # a limit on nodes, which the caller set
+    Status.kTimeLimit: "time_limit",
+    Status.kInterrupt: "interrupted",
+}
+_REPORT_SECONDS = 1.0
+
+
+def solve_highs(
+    program: LinearProgram,
+    time_limit: float = inf,
+    gap: float = 0.0,
+    start: Floats | None = None,
+    options: Mapping[str, object] | None = None,
+) -> Point | None:
+    """None if it is infeasible. `start` is a feasible solution, and `options` are HiGHS's own."""
+    if not program.cost.size:
+        feasible = program.misses(program.cost).max(initial=0.0) <= 1e-7
+        return Point(program.cost, 0.0, 0.0, np.zeros(program.row_low.size)) if feasible else None
+    settings = {"threads": 1, "mip_rel_gap": gap, "time_limit": time_limit, **(options or {})}
+    highs = _run(program, settings, start)
+    if highs.getModelStatus() not in _STOPS and (program.integer.any() or _is_unclear(highs)):
+        # Presolve cannot tell infeasible from unbounded, and at times misjudges a tight plant.
+        highs = _run(program, settings | {"presolve": "off"}, start)
+    status, info, whole = highs.getModelStatus(), highs.getInfo(), program.integer.any()
+    if status == Status.kUnbounded:
+        raise SetupError("The objective has no maximum. Bound the variables that extend adds.")
+    if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
+        return None
+    if status not in _STOPS:
+        raise EngineError(f"HiGHS gave up on the model ({highs.modelStatusToString(status)}).")
+    has_incumbent = whole and info.primal_solution_status == highspy.kSolutionStatusFeasible
+    if status != Status.kOptimal and not has_incumbent:
+        raise KeyboardInterrupt if status == Status.kInterrupt else OutOfTimeError
+    solution, value = highs.getSolution(), info.objective_function_value
+    bound = info.mip_dual_bound if whole else value
+    return Point(
+        np.array(solution.col_value), value, bound, np.array(solution.row_dual), _STOPS[status]
+    )
+
+
+def _is_unclear(highs: Any) -> bool:
+    """Whether a linear program failed, or was called infeasible before any iteration."""
+    return (
+        highs.getModelStatus() != Status.kInfeasible or highs.getInfo().simplex_iteration_count <= 0
+    )
+
+
+def _run(program: LinearProgram, options: Mapping[str, object], start: Floats | None) -> Any:
+    highs, matrix = highspy.Highs(), program.matrix
+    highs.silent()
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+    highs.passModel(
+        *(program.cost.size, program.row_low.size, matrix.nnz),
+        *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0),
+        *(program.cost, program.low, program.high, program.row_low, program.row_high),
+        *(matrix.indptr, matrix.indices, matrix.data, program.integer.astype(np.int32)),
+    )
+    if start is not None and program.integer.any():
+        highs.setSolution(start.size, np.arange(start.size, dtype=np.int32), start)
+    _Watch(highs, bool(program.integer.any())).run()
+    return highs
+
+
+class _Watch:
+    """Runs HiGHS in a thread of its own.
+
+    HiGHS keeps one thread count for each calling thread and refuses another, so ours never meets
+    that of the user's own solves. The caller stays free to report, and to hear Ctrl-C.
+    """
+
+    def __init__(self, highs: Any, branches: bool) -> None:
+        self.highs, self.branches, self.gap, self.cancelled = highs, branches, inf, False
+        self.done = Event()
+        if branches:
+            highs.cbMipInterrupt.subscribe(self._poll)
+
+    def run(self) -> None:
+        Thread(target=self._solve, daemon=True).start()
+        try:
+            while not self.done.wait(_REPORT_SECONDS):
+                found = f"gap {self.gap:.3%}" if self.gap < inf else "no bound yet"
+                progress.report(f"HiGHS, {found}" if self.branches else "HiGHS, a linear program")
+        except KeyboardInterrupt:
+            self.cancelled = True
+            if not (self.branches and progress.is_watched()):
+                raise
+            progress.report("stopping, to keep the best schedule")
+            self.done.wait()
+        self.highs.cbMipInterrupt.clear()
+
+    def _solve(self) -> None:
+        try:
+            self.highs.run()
+        finally:
+            self.done.set()
+
+    def _poll(self, event: Any) -> None:
+        self.gap = event.data_out.mip_gap
+        event.data_in.user_interrupt = self.cancelled

@@ -1,0 +1,113 @@
+"""A linear program as sparse matrices."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
+
+import numpy as np
+from scipy import sparse
+
+from inner_ops.arrays import Bools, Floats, Ints
+
+Matrix = Any  # scipy's sparse array
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A solution, and what is proven of the best one."""
+
+    x: Floats
+    value: float
+    bound: float  # no solution costs less
+    duals: Floats  # for each row, the change in cost as its bounds rise by one
+    stopped: Literal["", "time_limit", "interrupted"] = ""  # why it ended before its gap
+
+    @property
+    def gap(self) -> float:
+        return abs(self.value - self.bound) / max(abs(self.value), 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class LinearProgram:
+    """Minimise cost · x, with row_low <= matrix x <= row_high and low <= x <= high.
+
+    A plant's own columns all have finite bounds.
+    """
+
+    cost: Floats
+    matrix: Matrix
+    row_low: Floats
+    row_high: Floats
+    low: Floats
+    high: Floats
+    integer: Bools
+
+    def with_rows(self, rows: Matrix, low: Floats, high: Floats) -> Self:
+        return replace(
+            self,
+            matrix=sparse.vstack([self.matrix, rows], format="csr"),
+            row_low=np.append(self.row_low, low),
+            row_high=np.append(self.row_high, high),
+        )
+
+    def with_columns(self, high: Floats, *, integer: bool = False) -> Self:
+        """More columns, from zero to `high`, which cost nothing and are in no row yet."""
+        empty, zeros = sparse.csr_array((self.row_low.size, high.size)), np.zeros(high.size)
+        return replace(
+            self,
+            cost=np.append(self.cost, zeros),
+            matrix=sparse.hstack([self.matrix, empty], format="csr"),
+            low=np.append(self.low, zeros),
+            high=np.append(self.high, high),
+            integer=np.append(self.integer, np.full(high.size, integer)),
+        )
+
+    def within(self, columns: Ints | int, low: Floats | float, high: Floats | float) -> Self:
+        narrowed = replace(self, low=self.low.copy(), high=self.high.copy())
+        narrowed.low[columns], narrowed.high[columns] = low, high
+        return narrowed
+
+    def part(self, rows: Bools, columns: Bools) -> Self:
+        """The other columns are held at their lower bounds."""
+        held = self.matrix @ np.where(columns, 0.0, self.low)
+        return type(self)(
+            self.cost[columns],
+            self.matrix[rows][:, columns],
+            (self.row_low - held)[rows],
+            (self.row_high - held)[rows],
+            self.low[columns],
+            self.high[columns],
+            self.integer[columns],
+        )
+
+    def relaxed(self) -> Self:
+        return replace(self, integer=np.zeros_like(self.integer))
+
+    def with_integers_at(self, x: Floats) -> Self:
+        columns = np.flatnonzero(self.integer)
+        return self.within(columns, x[columns].round(), x[columns].round()).relaxed()
+
+    def optimal_face(self, best: Point) -> Self:
+        """All the optima of a linear program: whatever has a price is held where it is."""
+        least = 1e-11 * np.abs(self.cost).max(initial=0.0)
+        columns = np.flatnonzero(np.abs(self.cost - self.matrix.T @ best.duals) > least)
+        binds, activity = np.abs(best.duals) > least, self.matrix @ best.x
+        return replace(
+            self.within(columns, best.x[columns], best.x[columns]),
+            row_low=np.where(binds, activity, self.row_low),
+            row_high=np.where(binds, activity, self.row_high),
+        )
+
+    def misses(self, x: Floats) -> Floats:
+        """By how much each row is outside its bounds."""
+        activity = self.matrix @ x
+        outside: Floats = np.maximum(self.row_low - activity, activity - self.row_high)
+        return outside.clip(0.0)
+
+    def is_refuted_by(self, duals: Floats) -> bool:
+        """Whether this mix of the rows is one that no x within its bounds can meet (Farkas)."""
+        sides = np.where(duals > 0, self.row_low, self.row_high)
+        duals = np.where(np.isfinite(sides), duals, 0.0)
+        needed, mixed = duals * np.nan_to_num(sides), self.matrix.T @ duals
+        reached = mixed * np.where(mixed > 0, self.high, self.low)
+        noise = 1e-10 * (np.abs(needed).sum() + np.abs(reached).sum())
+        return bool(needed.sum() - reached.sum() > noise)

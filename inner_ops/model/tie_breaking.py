@@ -1,0 +1,77 @@
+"""From one optimum of a plant's model to the one that the rule for ties prefers."""
+
+from contextlib import suppress
+from dataclasses import replace
+from itertools import count
+from math import inf
+
+import numpy as np
+from scipy import sparse
+
+from inner_ops.arrays import Floats
+from inner_ops.errors import EngineError
+from inner_ops.model.builder import ModelBuilder
+from inner_ops.model.exclusions import Chosen, closed, everywhere
+from inner_ops.model.highs import solve_highs
+from inner_ops.model.program import LinearProgram, Point
+from inner_ops.model.search import minimise
+from inner_ops.progress import Deadline
+from inner_ops.ties import tie_breaker
+
+_SCALE = 1e5  # of the preferences, so that the last still stands above the solver's tolerance
+_SAME = 1e-9  # of the objective's gross sum
+# A limit on work rather than on time, so that the result does not depend on the machine.
+_SEARCH = {"mip_max_nodes": 200, "mip_abs_gap": 1e-3}
+
+
+def break_ties(model: ModelBuilder, cost: Floats, x: Floats, *, change_states: bool) -> Floats:
+    """`x` is a true point of the model. The one returned costs no more, and may have more columns.
+
+    Without `change_states`, which takes a second search, the machines' states stay as they are.
+    """
+    physical, preferred = list(model.pairs), tie_breaker(model.plant)
+    model.terms, model.extended = preferred, False
+    wishes = -model.vector(model.amount(preferred)) * _SCALE  # which adds the flows that it needs
+    program, per_kw = model.program(cost), wishes * model.plant.power_scale
+    x = np.append(x, np.zeros(program.cost.size - x.size))
+    first = _among_optima(program, per_kw, {pair: pair.steps & False for pair in physical}, x)
+    if first is None:
+        return x
+    best, has_choices = first, program.integer.any() or any(pair.eager for pair in model.pairs)
+    if change_states and has_choices:
+        most = program.cost @ first + _SAME * max(np.abs(program.cost * first).sum(), 1.0)
+        as_good = program.with_rows(
+            sparse.csr_array(program.cost[None]), np.array([-inf]), np.array([most])
+        )
+        is_true = not any(pair.overlaps(first).any() for pair in model.pairs)
+        start = Point(first, float(wishes @ first), -inf, np.zeros(0)) if is_true else None
+        with suppress(EngineError):
+            wished = replace(as_good, cost=wishes)
+            found = minimise(wished, model.pairs, 0.0, Deadline(), start=start, options=_SEARCH)
+            if found and not (start and found.value > start.value - 1e-3):
+                second = _among_optima(program, per_kw, everywhere(model.pairs), found.x)
+                best = second if second is not None and program.cost @ second <= most else first
+    return best
+
+
+def _among_optima(
+    program: LinearProgram, wishes: Floats, chosen: Chosen, x: Floats
+) -> Floats | None:
+    """With the states of `x`. Pairs are closed as `x` has them, but only where they must be."""
+    fixed = program.with_integers_at(x)
+    for attempt in count(1):
+        candidate = closed(fixed, chosen, x)
+        if (best := solve_highs(candidate)) is None:
+            break
+        with suppress(EngineError):
+            best = solve_highs(replace(candidate.optimal_face(best), cost=wishes)) or best
+        overlaps = np.any(
+            [pair.overlaps(best.x) & ~steps for pair, steps in chosen.items()], axis=0
+        )
+        if not overlaps.any():
+            return best.x
+        chosen = {
+            pair: steps | (pair.steps & (overlaps | (attempt > 2)))
+            for pair, steps in chosen.items()
+        }
+    return None
