@@ -194,7 +194,8 @@ def _number(text: str) -> float:
     if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", digits):
         raise ValueError(
             f'the comma in "{text}" could mark thousands or decimals: '
-            f"write {digits.replace(',', '')} or {digits.replace(',', '.')}."
+            f"write {digits.replace(',', '')} for thousands, "
+            f"or {float(digits.replace(',', '.')):g} for decimals."
         )
     grouped = re.fullmatch(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", digits)
     try:

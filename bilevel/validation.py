@@ -19,8 +19,10 @@ from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
 
 from bilevel import units
 from bilevel.hints import suggest
+from bilevel.usual import Usual
 
 Location = tuple[str | int, ...]
+Doubts = Iterator[tuple[str, str | None]]  # a key, and what is odd about it, if anything
 
 
 class HasCurrency(Protocol):
@@ -48,6 +50,10 @@ class Table(BaseModel):
 
     # Sets of keys of which a table may hold only one. Overriding one removes the others.
     alternatives: ClassVar[tuple[tuple[str, ...], ...]] = ()
+
+    def doubts(self, currency: str) -> Doubts:
+        """What can hardly be meant, where a `Usual` range on one key does not say it."""
+        yield from ()
 
     @model_validator(mode="wrap")
     @classmethod
@@ -152,5 +158,5 @@ Number = Annotated[float, Strict()]
 Count = Annotated[int, Strict(), Field(ge=1)]
 Flag = Annotated[bool, Strict()]
 Share = Annotated[float, quantity(units.SHARE), NOT_NEGATIVE, _AT_MOST_ONE]
-Efficiency = Annotated[Share, POSITIVE]
+Efficiency = Annotated[Share, POSITIVE, Usual(30, 100)]
 Duration = Annotated[float, quantity(units.DURATION), POSITIVE]

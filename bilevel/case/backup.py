@@ -7,12 +7,16 @@ from bilevel.case.component import Component
 from bilevel.case.cost import ENERGY, Basis
 from bilevel.case.curve import FuelCellCurve
 from bilevel.case.fields import PowerSize
+from bilevel.usual import Usual
 from bilevel.validation import NOT_NEGATIVE, Share, Table, quantity
 from inner_ops import components
 
 _VOLUME_PER_ENERGY = units.Kind("a volume per energy", "L/kWh", "0.246 L/kWh")
 _VOLUME_PRICE = units.Kind("a price per volume", "money/L", "2 money/L")
 _MASS_PER_VOLUME = units.Kind("a mass per volume", "kg/L", "2.7 kg/L")
+_Litres = Annotated[float, quantity(_VOLUME_PER_ENERGY), NOT_NEGATIVE]
+_Price = Annotated[float, quantity(_VOLUME_PRICE), NOT_NEGATIVE]
+_Emission = Annotated[float, quantity(_MASS_PER_VOLUME), NOT_NEGATIVE]
 
 
 class FuelCell(Component):
@@ -35,15 +39,15 @@ class FuelCell(Component):
 class Fuel(Table):
     """Litres are `no_load` × size × hours + `slope` × kWh, and more for each start."""
 
-    no_load: Annotated[float, quantity(_VOLUME_PER_ENERGY), NOT_NEGATIVE] = 0.0
+    no_load: Annotated[_Litres, Usual(0.002, 0.3, "L/kWh", _VOLUME_PER_ENERGY)] = 0.0
     """For each kW of size and running hour."""
-    slope: Annotated[float, quantity(_VOLUME_PER_ENERGY), NOT_NEGATIVE]
+    slope: Annotated[_Litres, Usual(0.1, 1, "L/kWh", _VOLUME_PER_ENERGY)]
     """For each kWh generated."""
     start: Annotated[float, quantity(units.DURATION), NOT_NEGATIVE] = 0.0
     """A start burns as much as running this long at full load."""
-    price: Annotated[float, quantity(_VOLUME_PRICE), NOT_NEGATIVE] = 0.0
+    price: Annotated[_Price, Usual(0.02, 20, "money/L", _VOLUME_PRICE)] = 0.0
     """Of the fuel."""
-    co2: Annotated[float, quantity(_MASS_PER_VOLUME), NOT_NEGATIVE] = 0.0
+    co2: Annotated[_Emission, Usual(0.05, 5, "kg/L", _MASS_PER_VOLUME)] = 0.0
     """From burning it."""
 
 

@@ -9,7 +9,7 @@ from typing import Self
 from bilevel.case import description
 from bilevel.case.assembly import AssemblyError, assemble
 from bilevel.case.digest import digest
-from bilevel.case.futures import future_cases
+from bilevel.case.futures import alike, future_cases
 from bilevel.case.plan import Plan
 from bilevel.case.raw_case import RawCase
 from bilevel.case.tables import CaseFile
@@ -109,6 +109,7 @@ class Case:
         }
         warnings = [description.warnings_of(case.tables, case.window) for case in used.values()]
         warnings += [iter(case.raw.warnings) for case in used.values()]
+        warnings.append(alike({name: case.fingerprint for name, case in self.futures.items()}))
         inputs = (description.inputs_of(c.tables, c.raw.path.parent) for c in used.values())
         return About(
             name=self.name,

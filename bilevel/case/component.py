@@ -6,10 +6,12 @@ from typing import Annotated, ClassVar
 
 from pydantic import AfterValidator, field_validator
 
-from bilevel.case.cost import MACHINE, SOURCE, Basis, Cost
-from bilevel.case.fields import Emission, EnergyPrices, PowerSize
+from bilevel import units
+from bilevel.case.cost import LUMP, MACHINE, SOURCE, Basis, Cost
+from bilevel.case.fields import Emission, EnergyPrices, PowerSize, Range
 from bilevel.series import Window
-from bilevel.validation import Efficiency, Flag, Table, invalid
+from bilevel.usual import Usual
+from bilevel.validation import Doubts, Efficiency, Flag, Table, invalid
 from inner_ops.arrays import Floats
 
 
@@ -37,6 +39,15 @@ class Component(Table):
             raise invalid(problems)
         return cost
 
+    def doubts(self, currency: str) -> Doubts:
+        for key, doubt in self.cost.unusual_prices(self.basis, currency):
+            yield f"cost.{key}", doubt
+        size, capital = getattr(self, "size", None), self.cost.capital
+        is_lump = isinstance(size, Range) and capital and capital.per == LUMP
+        if is_lump and size and capital and 0 < capital.value < 2 * size.bounds[1]:
+            whole = f"{capital.value:g} {currency} for the whole, whatever its size"
+            yield "cost.capital", f"is {whole}. For a price per unit of size, add that unit."
+
 
 class Generator(Component):
     """A wind or PV farm."""
@@ -51,7 +62,7 @@ class Generator(Component):
     """Whether its output may be turned down."""
     efficiency: Efficiency = 1.0
     """The share of its output that reaches the bus."""
-    co2: Emission = 0.0
+    co2: Annotated[Emission, Usual(0.5, 500, "g/kWh", units.EMISSION)] = 0.0
     """Life-cycle CO2 per kWh delivered."""
     sell_price: EnergyPrices | None = None
     """What its share of the exports earns, in place of the grid's price."""

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from bilevel import units
 from bilevel.case.component import Component
 from bilevel.case.fields import Pressure, Temperature
+from bilevel.usual import Usual
 from bilevel.validation import (
     NOT_NEGATIVE,
     POSITIVE,
@@ -22,6 +23,7 @@ from bilevel.validation import (
 from inner_ops.physics.compressor import Compression
 
 _MOLAR_MASS = units.Kind("a mass per mole", "kg/mol", "2.016 g/mol")
+_Energy = Annotated[float, quantity(units.ENERGY_PER_MASS), NOT_NEGATIVE]
 _MAX_BAR = 2000.0  # where the fit of the real gas ends
 
 
@@ -30,7 +32,7 @@ class Compressor(Component):
 
     alternatives = (("energy", "inlet_pressure"), ("energy", "outlet_pressure"))
 
-    energy: Annotated[float, quantity(units.ENERGY_PER_MASS), NOT_NEGATIVE] | None = None
+    energy: Annotated[_Energy, Usual(0.02, 20, "kWh/kg", units.ENERGY_PER_MASS)] | None = None
     """Electrical energy per kg, in place of the pressures."""
     inlet_pressure: Pressure | None = None
     """Absolute."""

@@ -10,7 +10,9 @@ from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 from bilevel import units
 from bilevel.hints import listing
 from bilevel.units import Kind
+from bilevel.usual import Usual
 from bilevel.validation import (
+    Doubts,
     Duration,
     Location,
     Number,
@@ -38,12 +40,28 @@ class Basis:
     sizes: tuple[str, ...] = ()
     running: tuple[str, ...] = ()  # ENERGY and MASS, as far as it handles them
     switches: bool = False  # whether it has running hours and starts
+    capital: tuple[tuple[str, float, float], ...] = ()  # usual prices, in place of `_USUAL_CAPITAL`
 
 
 MACHINE = Basis(("kW", "kg/h"), (ENERGY, MASS), switches=True)
 SOURCE = Basis(("kW",), (ENERGY,))
 
 _SIZES = {"kW": units.POWER, "kWh": units.ENERGY, "kg": units.MASS, "kg/h": units.MASS_FLOW}
+# In euros for each unit of size. Wide enough for any technology, but not for a slip of a thousand.
+_USUAL_CAPITAL = {"kW": (20, 30_000), "kWh": (5, 5000), "kg": (2, 10_000), "kg/h": (200, 2e6)}
+# What other costs usually come to, as shares of the capital, and the time that they are for.
+_USUAL_SHARES = {
+    "capital": (1.0, 1.0, ""),
+    "fixed": (0.001, 0.25, "/year"),
+    "replacement": (0.02, 2.0, ""),
+    "running": (1e-8, 2e-4, "/h"),
+    "start": (1e-6, 1e-3, ""),
+}
+_USUAL_RUNNING = {
+    ENERGY: Usual(0.02, 500, "money/MWh", units.ENERGY_PRICE),
+    MASS: Usual(0.001, 20, "money/kg", units.MASS_PRICE),
+    CAPITAL: Usual(0.1, 200, "%/year", units.RATE),
+}
 
 
 def _kinds(time: str) -> dict[Kind, str]:
@@ -124,13 +142,13 @@ class Cost(Table):
         Annotated[Amount, _amount(_ONCE | _SHARE, {}, '"320 money/kW" or "25 %"')] | None
     ) = None
     """Per unit of size, a lump sum, or a share of the capital. The capital cost by default."""
-    life: Duration | None = None
+    life: Annotated[Duration, Usual(1, 100, "year", units.DURATION)] | None = None
     """The calendar life, such as "15 year". The project's length by default."""
-    life_hours: Annotated[Duration, Field(ge=1)] | None = None
+    life_hours: Annotated[Duration, Field(ge=1), Usual(500, 1e6, "h", units.DURATION)] | None = None
     """The running time that wears it out. Wear from hours, starts and cycles adds up."""
-    life_starts: Annotated[Number, Field(ge=1)] | None = None
+    life_starts: Annotated[Number, Field(ge=1), Usual(50, 1e7, "")] | None = None
     """The starts that wear it out."""
-    life_cycles: Annotated[Number, Field(ge=1)] | None = None
+    life_cycles: Annotated[Number, Field(ge=1), Usual(100, 1e7, "")] | None = None
     """The cycles that wear a store out. A cycle is its size, drawn once."""
 
     @model_validator(mode="after")
@@ -158,6 +176,23 @@ class Cost(Table):
             ways = [f"per {per}" for per in basis.running] + ["per running hour"] * basis.switches
             cure = f"Give it {listing(ways, 'or')}, or use `fixed`." if ways else "Use `fixed`."
             yield ("running",), f"is a price of something that it does not count. {cure}"
+
+    def unusual_prices(self, basis: Basis, currency: str) -> Doubts:
+        usual = _USUAL_CAPITAL | {per: (low, high) for per, low, high in basis.capital}
+        for key, (least, most, time) in _USUAL_SHARES.items():
+            if not (amount := getattr(self, key)) or amount.per == LUMP:
+                continue
+            if amount.per in usual:
+                low, high = usual[amount.per]
+                if key != "capital" and self.capital and self.capital.per == amount.per:
+                    high = min(high, max(10 * self.capital.value, 10 * low))
+                unit = f"money/{f'({amount.per})' if '/' in amount.per else amount.per}{time}"
+                expected = Usual(low * least, high * most, unit, Kind("", unit, ""))
+            elif key == "running":
+                expected = _USUAL_RUNNING[amount.per]
+            else:
+                expected = Usual(100 * least, 100 * most, f"%{time}", Kind("", time, ""))
+            yield key, expected.doubt(amount.value, currency)
 
     def asset(
         self, name: str, component: str | None, size_key: str | None, sizes: Mapping[str, float]

@@ -2,12 +2,13 @@
 
 from abc import abstractmethod
 from itertools import pairwise
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from bilevel import units
-from bilevel.validation import POSITIVE, Efficiency, Location, Share, Table, invalid
+from bilevel.usual import Usual
+from bilevel.validation import POSITIVE, Doubts, Location, Share, Table, invalid
 from inner_ops.curve import Curve
 from inner_ops.physics.hydrogen import HHV_KWH_PER_KG, LHV_KWH_PER_KG
 
@@ -24,6 +25,7 @@ def _kwh_per_kg(given: object) -> float:
 
 
 Energy = Annotated[float, BeforeValidator(_kwh_per_kg, float | str), POSITIVE, Field(le=1e4)]
+Efficiency = Annotated[Share, POSITIVE]  # its usual range is that of the energy per kg
 _ONE_OR_MORE = BeforeValidator(_as_list, float | str | list[float | str])
 
 
@@ -31,6 +33,7 @@ class CurveTable(Table):
     """One number, or a list beside `load`. Hydrogen flow is linear in power between the points."""
 
     alternatives = (("kwh_per_kg", "hhv", "lhv"),)
+    usual: ClassVar[Usual]  # at full load
 
     load: Annotated[tuple[Share, ...], Field(min_length=1, max_length=MAX_POINTS)] | None = None
     """Shares of the electrical size, rising from the least load to one."""
@@ -46,6 +49,14 @@ class CurveTable(Table):
         energies, loads = self._energies, self.load or (0.0, 1.0)
         energies = energies * len(loads) if len(energies) == 1 else energies
         return Curve(loads, tuple(load / kwh for load, kwh in zip(loads, energies, strict=True)))
+
+    def doubts(self, currency: str) -> Doubts:
+        if doubt := self.usual.doubt(self._energies[-1], currency):
+            yield self._key, f"gives an energy at full load that {doubt}"
+
+    @property
+    def _key(self) -> str:
+        return "hhv" if self.hhv else "lhv" if self.lhv else "kwh_per_kg"
 
     @abstractmethod
     def _energy(self, efficiency: float, heating_value: float) -> float:
@@ -67,7 +78,7 @@ class CurveTable(Table):
         return self
 
     def _problems(self) -> dict[Location, str]:
-        key, count = "hhv" if self.hhv else "lhv" if self.lhv else "kwh_per_kg", len(self._energies)
+        key, count = self._key, len(self._energies)
         if not count:
             return {(key,): "is missing: give one of `kwh_per_kg`, `hhv` and `lhv`."}
         if count not in (1, len(self.load or ())):
@@ -85,6 +96,7 @@ class CurveTable(Table):
 
 class ElectrolyserCurve(CurveTable):
     __doc__ = CurveTable.__doc__
+    usual = Usual(37, 90, "kWh/kg", units.ENERGY_PER_MASS)  # under 39.4 only with steam
 
     def _energy(self, efficiency: float, heating_value: float) -> float:
         return heating_value / efficiency
@@ -95,6 +107,7 @@ class ElectrolyserCurve(CurveTable):
 
 class FuelCellCurve(CurveTable):
     __doc__ = CurveTable.__doc__
+    usual = Usual(8, 24, "kWh/kg", units.ENERGY_PER_MASS)
 
     def _energy(self, efficiency: float, heating_value: float) -> float:
         return heating_value * efficiency

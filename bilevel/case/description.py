@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from bilevel.case.objectives import Chosen
+from bilevel.case.plausibility import implausible
 from bilevel.case.points import Points
 from bilevel.case.tables import SEVERAL, CaseFile
 from bilevel.series import Series, Window
@@ -84,6 +85,7 @@ def warnings_of(case: CaseFile, window: Window) -> Iterator[str]:
     for source in case.wind + case.pv:
         yield from (f"{source.name}: {warning}" for warning in source.warnings)
     yield from window.warnings
+    yield from implausible(case, case.currency)
     for name, kind, table in case.components:
         cost, cycles = table.cost, kind in ("battery", "tank")
         idle = {"life_cycles": cost.life_cycles and not cycles}

@@ -12,6 +12,7 @@ from bilevel.case.component import Component
 from bilevel.case.curve import ElectrolyserCurve
 from bilevel.case.fields import Power, PowerSize, Rate, series, values_of
 from bilevel.series import Series
+from bilevel.usual import Usual
 from bilevel.validation import POSITIVE, Count, Share, Table, invalid
 from inner_ops import components
 from inner_ops.arrays import Floats
@@ -25,7 +26,9 @@ _CAPACITY_PRICE = units.Kind("a price per power and hour", "money/kWh", "10 mone
 class Reserve(Table):
     """A running electrolyser sells its room to change power. Activation is not modelled."""
 
-    price: Annotated[Series, series(_CAPACITY_PRICE)]
+    price: Annotated[
+        Series, series(_CAPACITY_PRICE), Usual(0.05, 500, "money/MW/h", _CAPACITY_PRICE)
+    ]
     """For the capacity held, such as "10 EUR/MW/h"."""
     direction: Literal["both", "decrease", "increase"] = "both"
     """The room to go down to the least load, up to the size, or the lesser of the two."""
@@ -36,7 +39,7 @@ class Reserve(Table):
 class Ageing(Table):
     """Energy per kg rises with running hours, until the stack is replaced."""
 
-    per_1000_hours: Annotated[Share, Field(le=0.2)]
+    per_1000_hours: Annotated[Share, Field(le=0.2), Usual(0.01, 2)]
     """The rise, as a share of a new stack's energy per kg, such as "0.12 %"."""
     ages: Annotated[Count, Field(ge=3, le=21)] = 3
     """How many ages the plant is operated at, from new to worst. The rest are interpolated."""
@@ -57,7 +60,7 @@ class Electrolyser(Component):
     """The least load when on, where it is above the curve's first. For a cell, 0.2 by default."""
     states: tuple[Literal["on", "standby", "off"], ...] = ("on", "off")
     """Those allowed. Off to on is a start, and off to standby is not allowed."""
-    standby_load: Share = 0.0
+    standby_load: Annotated[Share, Usual(0.05, 20)] = 0.0
     """The share of its size that it draws in standby."""
     ramp_up: Annotated[Rate, POSITIVE] = inf
     """Such as "50 %/h" of the size, between two steps that are both on. No limit by default."""

@@ -5,8 +5,9 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, Strict, model_validator
 
 from bilevel import units
-from bilevel.case.cost import Grant, as_price
-from bilevel.validation import Count, Flag, Location, Share, Table, invalid, quantity
+from bilevel.case.cost import CAPITAL, Grant, as_price
+from bilevel.usual import Usual
+from bilevel.validation import Count, Doubts, Flag, Location, Share, Table, invalid, quantity
 from outer_planning.finance import project
 from outer_planning.finance.costs import Price
 
@@ -20,26 +21,28 @@ def _like_a_rate(rate: float) -> float:
 
 
 YearlyRate = Annotated[float, quantity(units.SHARE), AfterValidator(_like_a_rate)]
+Growth = Annotated[YearlyRate, Usual(0.05, 12)]
+Interest = Annotated[YearlyRate, Usual(0.4, 30)]
 Years = Annotated[Count, Field(le=MAX_YEARS)]
 
 
 class Escalation(Table):
     """Growth a year above inflation, from the prices of year 1. Operation does not adapt to it."""
 
-    hydrogen: YearlyRate = 0.0
+    hydrogen: Growth = 0.0
     """Of the hydrogen price and the green premium."""
-    power: YearlyRate = 0.0
+    power: Growth = 0.0
     """Of purchases, exports, reserve and the load's payments."""
-    costs: YearlyRate = 0.0
+    costs: Growth = 0.0
     """Of fixed, running, fuel, CO2 and replacement costs."""
 
 
 class Loan(Table):
     """An annuity, drawn in `capital_year` and repaid from the year after."""
 
-    share: Share
+    share: Annotated[Share, Usual(2, 100)]
     """Of the capital less the grant."""
-    rate: YearlyRate
+    rate: Interest
     """Nominal, where `inflation` is given."""
     years: Years
     """Its term."""
@@ -52,11 +55,11 @@ class Finance(Table):
 
     years: Years
     """Of operation."""
-    discount_rate: YearlyRate | None = None
+    discount_rate: Interest | None = None
     """The real rate."""
-    nominal_rate: YearlyRate | None = None
+    nominal_rate: Interest | None = None
     """With `inflation`, in place of `discount_rate`."""
-    inflation: YearlyRate | None = None
+    inflation: Annotated[YearlyRate, Usual(0.15, 20)] | None = None
     """Turns `nominal_rate` into a real one, and wears down depreciation and the loan."""
     salvage: Flag = False
     """Whether the last year gets back each asset's last price times the share of its life left."""
@@ -68,7 +71,7 @@ class Finance(Table):
     """Real growth of prices and costs."""
     grant: Grant | None = None
     """A sum, or a share of the capital. It is paid with the capital, and never exceeds it."""
-    tax_rate: Annotated[Share, Field(lt=1)] | None = None
+    tax_rate: Annotated[Share, Field(lt=1), Usual(1, 80)] | None = None
     """On income. Losses are carried forward."""
     depreciation_years: Years | None = None
     """Of the straight line, for capital and replacements. The project's length by default."""
@@ -89,6 +92,17 @@ class Finance(Table):
         if problems:
             raise invalid(problems)
         return self
+
+    def doubts(self, currency: str) -> Doubts:
+        if self.grant and self.grant.per == CAPITAL:
+            yield "grant", Usual(1, 100).doubt(self.grant.value, currency)
+        if self.capital_year > 1:
+            yield (
+                "capital_year",
+                f"is {self.capital_year}, but operation starts in year 1: the plant earns before "
+                "it is paid for, which flatters every return. For years of building, use "
+                "`construction`.",
+            )
 
     def built(self) -> project.Finance:
         inflation, growth, loan = self.inflation or 0.0, self.escalation, self.loan

@@ -1,5 +1,6 @@
 """`[futures.NAME]`: the variants of a case in which every design is run."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 from typing import Annotated
@@ -9,6 +10,7 @@ from pydantic import Field, Strict, ValidationError
 from bilevel import units
 from bilevel.case.raw_case import RawCase
 from bilevel.case.tables import CaseFile
+from bilevel.hints import listing
 from bilevel.validation import NOT_NEGATIVE, Table, problems_in, quantity
 
 MAX_FUTURES = 200
@@ -47,6 +49,17 @@ def future_cases(raw: RawCase, case: CaseFile) -> list[tuple[str, float, RawCase
         if not key.startswith("futures")
     ]
     return [(name, own.weight / total, cases[name].warned(warnings)) for name, own in keys.items()]
+
+
+def alike(fingerprints: Mapping[str, str]) -> Iterator[str]:
+    """A warning for each set of futures that do not differ."""
+    groups: dict[str, list[str]] = {}
+    for name, fingerprint in fingerprints.items():
+        groups.setdefault(fingerprint, []).append(name)
+    for names in (names for names in groups.values() if len(names) > 1):
+        year = next((name for name in names if name.isdigit() and len(name) == 4), None)
+        cure = f"A name moves no window: add year = {year}." if year else "Give each its overrides."
+        yield f"The futures {listing(names)} do not differ. {cure}"
 
 
 def _in(raw: RawCase, name: str, year: int | None) -> RawCase:

@@ -7,6 +7,7 @@ from bilevel.case.component import Component, Name
 from bilevel.case.cost import MASS, Basis
 from bilevel.case.fields import MassPrice, series, values_of
 from bilevel.series import Series
+from bilevel.usual import Usual
 from inner_ops.arrays import Floats
 from inner_ops.components import Demand
 
@@ -22,7 +23,7 @@ class Hydrogen(Component):
     """The flow that it takes."""
     price: Annotated[Series, series(units.MASS_PRICE, signed=True)] | None = None
     """Per kg delivered. Nothing by default."""
-    green_premium: MassPrice = 0.0
+    green_premium: Annotated[MassPrice, Usual(0.02, 30, "money/kg", units.MASS_PRICE)] = 0.0
     """On top of the price, for each green kg made. Several demands must agree on it."""
     tank: str | None = None
     """The name of the tank that feeds it, where there are several."""

@@ -8,6 +8,7 @@ from bilevel import units
 from bilevel.case.fields import EnergyPrice, MassPrice
 from bilevel.case.horizon import Horizon
 from bilevel.case.objectives import PROFIT, Chosen, choose_objective
+from bilevel.usual import Usual
 from bilevel.validation import NOT_NEGATIVE, Duration, Flag, Share, Table, quantity
 
 _MASS_RATIO = units.Kind("a mass per mass", "", "3.384 kg/kg")
@@ -41,13 +42,13 @@ class Operation(Table):
     """
     engine: Literal["auto", "dp", "milp"] = "auto"
     """`auto` takes the dynamic program wherever it applies."""
-    gap: Share = 1e-4
+    gap: Annotated[Share, Usual(0, 20)] = 1e-4
     """The MILP stops this close to its proven bound."""
     time_limit: Duration | None = None
     """The MILP stops after this long, such as "60 s", with its best schedule."""
     green: Literal["all", "surplus"] = "all"
     """The renewable power that makes green hydrogen: all of it, or what the load leaves."""
-    co2_price: Annotated[MassPrice, NOT_NEGATIVE] = 0.0
+    co2_price: Annotated[MassPrice, NOT_NEGATIVE, Usual(1, 2000, "money/t", units.MASS_PRICE)] = 0.0
     """Paid on all emissions, such as "100 EUR/t"."""
     horizon: Horizon | None = None
     """Limited foresight. Without it the whole window is known."""

@@ -1,14 +1,16 @@
 """The `[plan]` table: what to search for, and how."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import fields, replace
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, Strict, model_validator
 
 from bilevel import units
-from bilevel.validation import POSITIVE, Duration, Location, Share, Table, invalid
+from bilevel.validation import POSITIVE, Doubts, Duration, Location, Share, Table, invalid
 from outer_planning.goals import MAX_DESIGNS, Goal, Goals, Limit, MethodName, Settings
+from outer_planning.metrics.catalogue import describe
 
 MAX_OBJECTIVES = 4
 SECONDS_PER_HOUR = 3600
@@ -105,6 +107,14 @@ class Plan(Table):
         usual = SWARM if method == "pso" else Settings(method)
         given = {field.name: getattr(self, field.name) for field in fields(Settings)}
         return replace(usual, **{key: value for key, value in given.items() if value is not None})
+
+    def doubts(self, currency: str) -> Doubts:
+        for name, bounds in self.limits.items():
+            for side, level in bounds:
+                with suppress(KeyError):  # a size, or a name that is refused later
+                    if level and abs(level) > 1 and describe(name).unit == "%":
+                        cure = f'For {level:g} per cent, write {level / 100:g} or "{level:g} %".'
+                        yield f"limits.{name}.{side}", f"is {100 * level:g} %. {cure}"
 
     @model_validator(mode="after")
     def _check(self) -> Self:

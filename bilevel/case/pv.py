@@ -10,6 +10,7 @@ from bilevel.case.component import Component, Generator, Name
 from bilevel.case.fields import PowerSize, Temperature, series
 from bilevel.resources import pv
 from bilevel.series import Series, Window
+from bilevel.usual import Usual
 from bilevel.validation import Efficiency, Location, Number, Share, invalid, quantity
 from inner_ops.arrays import Floats
 
@@ -97,7 +98,7 @@ class PV(Generator):
     """The model of the cells' temperature."""
     noct: Temperature = 317.15
     """The nominal operating cell temperature, for "noct" and "homer". 44 °C by default."""
-    module_efficiency: Efficiency = 0.2
+    module_efficiency: Annotated[Efficiency, Usual(5, 40)] = 0.2
     """At standard test conditions, for "homer"."""
     absorptance: Efficiency = 0.9
     """The share of the light that reaches the cells and is absorbed, for "homer"."""

@@ -15,6 +15,7 @@ from bilevel import units
 from bilevel.case.component import Component, Name
 from bilevel.case.cost import ENERGY, MASS, Basis
 from bilevel.case.fields import EnergySize, MassSize, Pressure, Rate, Temperature
+from bilevel.usual import Usual
 from bilevel.validation import POSITIVE, Efficiency, Flag, Location, Share, invalid
 from inner_ops import components
 
@@ -32,6 +33,7 @@ def _per_hour(given: object) -> float:
     return units.parse(given, units.RATE, "") if unit not in ("", "C") else number
 
 
+_PerHour = Annotated[float, BeforeValidator(_per_hour, float | str), POSITIVE]
 Level = Annotated[Share | None, WrapValidator(_share_or_free, float | str | Literal["free"])]
 
 
@@ -95,9 +97,9 @@ class Battery(Store):
     """From the bus into the store."""
     discharge_efficiency: Efficiency = 1.0
     """From the store to the bus."""
-    self_discharge: Annotated[Rate, Field(lt=1)] = 0.0
+    self_discharge: Annotated[Rate, Field(lt=1), Usual(0, 20, "%/day", units.RATE)] = 0.0
     """Of its content, such as "5 %/month"."""
-    c_rate: Annotated[float, BeforeValidator(_per_hour, float | str), POSITIVE] = inf
+    c_rate: Annotated[_PerHour, Usual(0.005, 20, "1/h", units.RATE)] = inf
     """Its greatest power at the bus, both ways, in sizes per hour. No limit by default."""
     simultaneous: Flag = False
     """Lets an optimiser charge and discharge in one step, as some studies do."""

@@ -35,7 +35,9 @@ class Extra(Component):
     """A cost with no physics, such as a converter or a pipeline."""
 
     # What it follows narrows this down.
-    basis = Basis(("kW", "kWh", "kg", "kg/h"), (ENERGY, MASS), switches=True)
+    basis = Basis(
+        ("kW", "kWh", "kg", "kg/h"), (ENERGY, MASS), switches=True, capital=(("kW", 4, 30_000),)
+    )
 
     name: Name = "extra"
     """The first word of its keys."""

@@ -13,6 +13,7 @@ from bilevel.case.fields import Length, Power, Speed, series
 from bilevel.case.points import Column, Points
 from bilevel.resources import wind
 from bilevel.series import Series, Window
+from bilevel.usual import Usual
 from bilevel.validation import POSITIVE, Efficiency, Location, Number, invalid, quantity
 from inner_ops.arrays import Floats
 
@@ -45,7 +46,7 @@ class PowerCurve(Points):
     """Of one turbine. For a table, its largest power by default."""
     diameter: Length | None = None
     """Of the rotor."""
-    power_coefficient: Efficiency | None = None
+    power_coefficient: Annotated[Efficiency, Usual(10, 59.3)] | None = None
     """The share of the wind's power that the rotor takes."""
     air_density: Annotated[float, quantity(units.DENSITY), POSITIVE] = wind.STANDARD_DENSITY
     """The site's mean air density, to which the curve is corrected. 1.225 kg/m³ by default."""

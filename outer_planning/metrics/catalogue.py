@@ -130,6 +130,10 @@ CATALOGUE = {
     "deficit_mwh": Metric("Deficit", "MWh/year", "Load above wind and PV."),
     "reserve_mwh": _gain("Reserve sold", "MW·h/year", "Capacity times hours."),
     "diesel_mwh": Metric("Diesel energy", "MWh/year", "Generated."),
+    "load_from_grid_mwh": Metric("Load from grid", "MWh/year", "Covered by power bought."),
+    "load_from_diesel_mwh": Metric("Load from diesel", "MWh/year", "Covered by the diesel."),
+    "electrolyser_mwh": Metric("Electrolyser energy", "MWh/year", "Used, standby included."),
+    "compressor_mwh": Metric("Compressor energy", "MWh/year", "Used."),
     "load_from_NAME_mwh": _gain(
         "Load from NAME",
         "MWh/year",
