@@ -8,7 +8,7 @@ from pytest import approx
 import bilevel
 from bilevel.case import assembly
 from bilevel.case.digest import digest
-from outer_planning.workers import connect
+from outer_planning.workers import cluster
 from tests.cases import DAY, write
 
 CHEAP = DAY + '[scenarios.cheap]\n"hydrogen.price" = "1 EUR/kg"\n"hydrogen.demand" = "5 kg/h"\n'
@@ -78,7 +78,7 @@ def test_the_digest_tells_apart_how_the_same_values_are_arranged():
 
 def test_a_plan_warns_of_what_its_marked_designs_warn_of(tmp_path):
     # With no electrolyser, all 240 kg come from the tank's first filling.
-    keys = {"electrolyser.size": "0 kW", "tank.start": 1.0, "tank.end": "free", **GRID}
+    keys = {"electrolyser.size": "0 kW", "tank.start": 0.6, "tank.end": 0.0, **GRID}
     case = bilevel.load_case(write(tmp_path), keys)
     swept = bilevel.sweep(case, {"plan.seed": [1]}, plan=True, workers=1)
     for result in (bilevel.plan(case, workers=1), swept):
@@ -86,7 +86,7 @@ def test_a_plan_warns_of_what_its_marked_designs_warn_of(tmp_path):
 
 
 def test_a_missing_scheduler_file_is_no_fault_of_the_case(tmp_path, monkeypatch):
-    monkeypatch.setattr(connect, "CONNECT_SECONDS", 0.1)
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.1)
     with pytest.raises(bilevel.BilevelError, match="cannot be read") as caught:
         bilevel.plan(write(tmp_path), client=Path(tmp_path, "missing.json"))
     assert not isinstance(caught.value, bilevel.CaseError)
