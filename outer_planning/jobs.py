@@ -16,7 +16,7 @@ from outer_planning.search.search import Search
 from outer_planning.store.evaluations import EvaluationCache
 from outer_planning.study import Study
 from outer_planning.workers.child import tell
-from outer_planning.workers.job import Job, do_nothing
+from outer_planning.workers.job import Job
 from outer_planning.workers.stop import Stop, Stopped
 from outer_planning.workers.workers import Workers
 
@@ -27,14 +27,14 @@ EXACT_BYTES_PER_STEP = 40_000  # an allowance for the model and its factors, wit
 
 def design_job(study: Study, timeout: float | None) -> Job[Design, Evaluation]:
     """Many designs of one study."""
-    warm_up = partial(_warm_up, study) if timeout else do_nothing
+    warm_up = partial(_warm_up, study) if timeout else None
     return Job(study.evaluate, warm_up, timeout, long_calls=study.select_engine() == "milp")
 
 
 def pairing_job(studies: Sequence[Study], timeout: float | None) -> Job[Pairing, Evaluation]:
     """For one design each of these studies."""
     by_engine = {study.select_engine(): study for study in studies}
-    warm_up = partial(_warm_up, *by_engine.values()) if timeout else do_nothing
+    warm_up = partial(_warm_up, *by_engine.values()) if timeout else None
     return Job(_evaluate, warm_up, timeout, long_calls="milp" in by_engine)
 
 

@@ -50,6 +50,7 @@ class DaskCluster:
         self.workers = []
         self._settings = {
             "PYTHONPATH": str(ROOT),
+            "DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "1",  # each costs a restart
             "DASK_TEMPORARY_DIRECTORY": str(folder),
         } | settings
         protocol = ["--protocol", "tls"] if any("TLS" in key for key in settings) else []

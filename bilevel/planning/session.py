@@ -70,8 +70,7 @@ class Session:
         if self._out is not None:
             folder = claim(Path(self._out), command, about, varied, overwrite=self._overwrite)
             self._folder = self._stack.enter_context(folder)
-        if not self.workers.is_local:
-            self.workers.connect()
+        self.workers.connect()
 
     @property
     def store(self) -> RecordStore:

@@ -1,6 +1,8 @@
-"""Gets work done on processes and clusters, and keeps what comes back.
+"""Gets work done on processes and clusters.
 
-Dask decides nothing about a design, and evaluates none itself. Each of its worker threads hands
-its batch to a child process and watches it. So a design that crashes or hangs, even in compiled
-code, takes only that child with it, and it is known which design it was.
+    Workers.map ─▶ a thread, here or of dask's ─▶ ProcessPool ─▶ child.serve ─▶ Job.function
+
+A thread evaluates no design itself. It hands its batch to a child process and watches it. So a
+design that crashes or hangs, even in compiled code, takes only that child with it, and it is known
+which design it was. The usual process pools fail innocent tasks after a crash.
 """

@@ -1,4 +1,8 @@
-"""The process in which designs are evaluated. It imports nothing that its job does not need."""
+"""The process in which designs are evaluated. It imports nothing that its job does not need.
+
+Its parent sends a pickled job or `Work`. It answers with `Done`, or with a pickled exception, and
+meanwhile may send notes as text.
+"""
 
 import ctypes
 import gc
@@ -12,91 +16,75 @@ import time
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
-from queue import SimpleQueue
-from typing import IO, Any
+from queue import Empty, SimpleQueue
+from typing import IO, Any, NamedTuple
 
 import cloudpickle
 
 from outer_planning.errors import InfrastructureError
 
-_LENGTH_BYTES = 8
+LONGEST_BATCH_SECONDS = 2.0  # the most that a kill may cost, beyond the item in hand
+IDLE_SECONDS = 20.0  # a client that was killed cannot end its processes on a cluster
+_PR_SET_PDEATHSIG = 1
+_to_parent = list[IO[bytes]]()  # empty in any process but a child
 
 
-@dataclass(frozen=True)
-class LoadJob:
-    job: bytes
-
-
-@dataclass(frozen=True)
-class Work:
+class Work(NamedTuple):
     items: bytes  # a pickled list
     start: int
-    seconds: float  # after which no further item is begun
     one_by_one: bool  # slower, but it tells which item is in hand
 
 
-@dataclass(frozen=True)
-class Done:
-    outcomes: bytes = b""  # a pickled list, which only the client opens
-    count: int = 0
+class Done(NamedTuple):
+    outputs: bytes = b""  # a pickled list
+    length: int = 0
     is_last: bool = True
 
 
-@dataclass(frozen=True)
-class Note:
-    text: str
-
-
-@dataclass(frozen=True)
-class Raised:
-    error: bytes
-
-
 def send(pipe: IO[bytes], message: object) -> None:
-    data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
-    pipe.write(len(data).to_bytes(_LENGTH_BYTES) + data)
+    pipe.write(pickle.dumps(message))
     pipe.flush()
 
 
-def receive(pipe: IO[bytes]) -> Any:
-    """None once the other side has gone."""
-    length = int.from_bytes(pipe.read(_LENGTH_BYTES))
-    data = pipe.read(length)
-    return pickle.loads(data) if data and len(data) == length else None
-
-
-_PR_SET_PDEATHSIG = 1
-_to_parent = list[IO[bytes]]()  # empty in any process but a child
+def received(pipe: IO[bytes]) -> Iterator[Any]:
+    """Until the other side has gone."""
+    with pipe, suppress(EOFError, pickle.UnpicklingError):
+        while True:
+            yield pickle.load(pipe)
 
 
 def tell(text: str) -> None:
     """For a job: says how a long item is getting on."""
     for pipe in _to_parent:
-        send(pipe, Note(text))
+        send(pipe, text)
 
 
 def serve() -> None:
     """Answers the parent until it goes. The arguments name modules to import meanwhile."""
     from_parent, to_parent = _take_pipes()
     _to_parent.append(to_parent)
-    _die_with_parent()
-    requests = SimpleQueue[LoadJob | Work]()
+    if sys.platform == "linux":  # `_listen` cannot end us while compiled code holds the interpreter
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
+    requests = SimpleQueue[bytes | Work]()
     threading.Thread(target=_listen, args=(from_parent, requests), daemon=True).start()
     for module in sys.argv[1:]:
         with suppress(ImportError):
             importlib.import_module(module)
+    request = requests.get()
     while True:
-        request = requests.get()
         try:
-            if isinstance(request, LoadJob):
-                function = _load(request.job)
+            if isinstance(request, bytes):
+                function = _load(request)
                 send(to_parent, Done())
             else:
                 for done in _work(function, request):
                     send(to_parent, done)
         except Exception as error:
-            send(to_parent, Raised(_packed(error)))
+            send(to_parent, _packed(error))
+        try:
+            request = requests.get(timeout=IDLE_SECONDS)
+        except Empty:
+            os._exit(0)
 
 
 def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:
@@ -108,35 +96,30 @@ def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:
     return pipes
 
 
-def _die_with_parent() -> None:
-    # `_listen` does this on every system, but not while compiled code holds the interpreter.
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
-
-
-def _listen(pipe: IO[bytes], requests: SimpleQueue[LoadJob | Work]) -> None:
-    while request := receive(pipe):
+def _listen(pipe: IO[bytes], requests: SimpleQueue[bytes | Work]) -> None:
+    for request in received(pipe):
         requests.put(request)
     os._exit(0)
 
 
 def _load(job: bytes) -> Any:
     function, warm_up = _opened(job)
-    warm_up()
+    if warm_up:
+        warm_up()
     if not gc.get_freeze_count():
         gc.freeze()  # spares each later collection a walk through all that was imported
     return function
 
 
 def _work(function: Callable[[Any], Any], work: Work) -> Iterator[Done]:
-    items, outcomes = _opened(work.items), []
-    deadline = time.monotonic() + work.seconds
+    items, outputs = _opened(work.items), []
+    deadline = time.monotonic() + LONGEST_BATCH_SECONDS
     for position in range(work.start, len(items)):
-        outcomes.append(function(items[position]))
+        outputs.append(function(items[position]))
         is_last = position == len(items) - 1 or time.monotonic() > deadline
         if is_last or work.one_by_one:
-            yield Done(pickle.dumps(outcomes), len(outcomes), is_last)
-            outcomes = []
+            yield Done(pickle.dumps(outputs), len(outputs), is_last)
+            outputs = []
         if is_last:
             return
 

@@ -1,138 +1,86 @@
-"""Spreads batches over the workers of a dask client."""
+"""Runs batches as tasks on a dask cluster, which queues them, moves them and repeats them."""
 
 import asyncio
-import itertools
+import json
+import logging
+import operator
+import pickle
+import time
+import uuid
 import warnings
-from collections import Counter
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError
-from contextlib import suppress
-from dataclasses import dataclass
-from queue import Empty, SimpleQueue
+from concurrent.futures import CancelledError, Future
+from contextlib import ExitStack, contextmanager, suppress
+from functools import lru_cache, partial
+from pathlib import Path
 from typing import Any
 
-from distributed import KilledWorker
+from dask.task_spec import Task
+from distributed import Client, KilledWorker, Status, get_client, get_worker
 
 from outer_planning.errors import InfrastructureError
 from outer_planning.version import installation
-from outer_planning.workers import tasks
-from outer_planning.workers.batches import Arrived, Batches
-from outer_planning.workers.job import Job
-from outer_planning.workers.process import POLL_SECONDS, BatchResult
-from outer_planning.workers.roster import WorkerMonitor
-from outer_planning.workers.stop import Stop
+from outer_planning.workers.job import Batch, BatchResult, Job
+from outer_planning.workers.pool import ProcessPool
 
-FAREWELL_SECONDS = 2.0
-Answer = list[BatchResult] | BaseException | None  # None if the worker has gone
-
-
-@dataclass(frozen=True, eq=False)
-class _PendingTask:
-    """A task on its way: one batch, or several to be shared among `width` processes."""
-
-    future: Any
-    worker: str
-    pieces: list[list[int]]
-    width: int
-    is_suspect: bool  # if so, it has its worker to itself
+CONNECT_SECONDS = 5
+ANSWER_SECONDS = 2.0  # for questions that we can do without
+_pools = dict[str, ProcessPool]()  # on a worker, by client
 
 
 class Cluster:
-    """Ties each batch to a worker, since dask would crowd them where the job already is."""
+    task_seconds = 0.007  # what a task costs the client and the scheduler
 
-    def __init__(self, client: Any, name: str, notify: Callable[[str], None]) -> None:
-        self._client, self._name, self._notify = client, name, notify
-        self._landed = SimpleQueue[tuple[_PendingTask, Answer] | None]()
-        self._roster = WorkerMonitor(client, lambda: self._landed.put(None))
-        self._numbers = itertools.count()
-        self._flights = set[_PendingTask]()
+    def __init__(self, where: Any, notify: Callable[[str], None]) -> None:
+        """`where` is a dask client or cluster, an address, or the path of a scheduler file."""
+        self._notify, self._name, self._stack = notify, uuid.uuid4().hex, ExitStack()
+        is_client = hasattr(where, "submit")
+        self._client = where if is_client else self._stack.enter_context(_connected(where))
+        self._threads: list[str] | None = None  # each one's worker
+        self._counted_at = 0.0
         self._job_key, self._job_future = "", None
-        self._have_job = set[str]()
-        self._is_waiting = False
 
-    def map(self, batches: Batches, stop: Stop, most: int | None) -> Iterator[Arrived]:
-        """Keeps no more than `most` items in hand on one worker."""
-        self._publish(batches.job)
-        try:
-            while batches.waiting or batches.suspects or self._flights:
-                stop.check()
-                self._check()
-                self._launch(batches, most)
-                for flight, answer in self._landings():
-                    self._flights.remove(flight)
-                    flight.future.release()
-                    yield self._settle(batches, flight, answer)
-        finally:
-            while self._flights:
-                self._flights.pop().future.release()
+    def threads(self) -> int:
+        if self._client.status != "running":
+            raise _scheduler_gone()
+        if not self._threads or time.monotonic() > self._counted_at + 0.5:
+            with suppress(OSError):  # the status tells whether the scheduler is gone for good
+                counts = self._client.nthreads(callback_timeout=ANSWER_SECONDS)
+                if not counts and self._threads != []:
+                    self._notify("The scheduler has no workers. Waiting for one to join.")
+                turns = range(max(counts.values(), default=0))
+                self._threads = [each for turn in turns for each in counts if turn < counts[each]]
+            self._counted_at = time.monotonic()
+        return len(self._threads or ()) or 1
+
+    def submit(self, job: Job[Any, Any], batch: Batch, number: int) -> Future[BatchResult | None]:
+        """`number` counts the batches of a round. The result is None if it killed its workers."""
+        if job.key != self._job_key:  # as a task, unlike scattered data, it outlives any worker
+            self._job_future = self._submit(bytes, job.packed, key=f"study-{job.key}")
+            self._job_key = job.key
+        # Dask would crowd a short round onto the workers that have the job already, so each
+        # thread's first batch comes with a wish for a worker.
+        wish = (self._threads or [])[number : number + 1]
+        # Opened only inside the task: a worker that cannot read it then fails the task alone.
+        task = pickle.dumps(partial(_run_batch, self._name, installation(), batch))
+        future = self._submit(
+            operator.call,
+            Task(None, pickle.loads, task),
+            self._job_future,
+            key=f"designs-{uuid.uuid4().hex}",
+            workers=wish or None,
+            allow_other_workers=bool(wish),
+        )
+        return asyncio.run_coroutine_threadsafe(
+            self._result(future, wish), self._client.loop.asyncio_loop
+        )
 
     def close(self) -> None:
-        self._roster.close()
         self._job_future = None
         if self._client.status == "running":
             with suppress(OSError, RuntimeError):  # idle processes end by themselves in any case
-                self._client.sync(self._shutdown, callback_timeout=FAREWELL_SECONDS)
-
-    async def _shutdown(self) -> None:
-        await self._client.run(tasks.shutdown, self._name, on_error="ignore")
-
-    def _publish(self, job: Job[Any, Any]) -> None:
-        """As a task, unlike scattered data, the job outlives every worker that holds it."""
-        if job.key != self._job_key:
-            self._job_key, self._have_job = job.key, set()
-            self._job_future = self._submit(bytes, job.packed, key=f"study-{job.key}")
-
-    def _launch(self, batches: Batches, most: int | None) -> None:
-        slots = self._roster.slots(batches.job.memory)
-        for worker in slots.keys() - {flight.worker for flight in self._flights}:
-            if batches.suspects:
-                self._send(batches, [[batches.suspects.popleft()]], worker, is_suspect=True)
-        taken = {flight.worker for flight in self._flights if flight.is_suspect}
-        slots = {name: min(n, most or n) for name, n in slots.items() if name not in taken}
-        if not self._flights and batches.is_brief(sum(slots.values())):
-            self._share_out(batches, slots)
-        else:
-            self._fill(batches, slots)
-
-    def _share_out(self, batches: Batches, slots: dict[str, int]) -> None:
-        """A task costs dask some milliseconds, which is as much as a quick design."""
-        left = sum(slots.values())
-        for worker, count in slots.items():
-            if batches.waiting:
-                self._send(batches, batches.take_share(count, left), worker, count)
-            left -= count
-
-    def _fill(self, batches: Batches, slots: dict[str, int]) -> None:
-        total, busy = sum(slots.values()), Counter[str]()
-        for flight in self._flights:
-            busy[flight.worker] += flight.width
-        # A second batch in each slot hides the round trip, but would not wait for memory.
-        for depth in (1,) if batches.job.memory else (1, 2):
-            for worker, count in slots.items():
-                while busy[worker] < depth * count and batches.waiting:
-                    if depth > 1 and not batches.is_plenty(total):
-                        return
-                    self._send(batches, [batches.take(total)], worker)
-                    busy[worker] += 1
-
-    def _send(
-        self,
-        batches: Batches,
-        pieces: list[list[int]],
-        worker: str,
-        width: int = 1,
-        is_suspect: bool = False,
-    ) -> None:
-        future = self._submit(
-            tasks.run_orders,
-            tasks.TaskPayload(self._name, installation(), list(map(batches.order, pieces)), width),
-            None if worker in self._have_job else self._job_future,
-            key=("designs", self._name, next(self._numbers)),
-            workers=[worker],
-        )
-        flight = _PendingTask(future, worker, pieces, width, is_suspect)
-        self._flights.add(flight)
-        asyncio.run_coroutine_threadsafe(self._await(flight), self._client.loop.asyncio_loop)
+                self._client.sync(self._run, _close, self._name, callback_timeout=ANSWER_SECONDS)
+        self._stack.close()
 
     def _submit(self, *task: Any, **options: Any) -> Any:
         try:
@@ -140,49 +88,125 @@ class Cluster:
                 warnings.filterwarnings("ignore", "Sending large graph")
                 return self._client.submit(*task, **options)
         except Exception:
-            self._check()  # dask has no one exception for a client that has closed
+            self.threads()  # dask has no one exception for a client that has closed
             raise
 
-    async def _await(self, flight: _PendingTask) -> None:
+    async def _result(self, future: Any, wish: list[str]) -> BatchResult | None:
+        """Raises nothing, since asyncio would log the error of a batch that nobody waits for."""
+        answer = asyncio.ensure_future(future)
         try:
-            answer = await self._client.gather(flight.future, asynchronous=True)
-        except (Exception, asyncio.CancelledError) as error:
-            answer = error
-        self._landed.put((flight, answer))
+            while wish and not (await asyncio.wait([answer], timeout=1))[0]:
+                # A task that finds no worker at all then waits for the one that it wished for.
+                if wish[0] not in (self._threads or ()) and not await self._is_placed(future):
+                    return BatchResult()
+            result: BatchResult = await answer
+            return result
+        except KilledWorker:
+            return None
+        except Exception as error:
+            return BatchResult(error=pickle.dumps(await self._explained(error)))
+        finally:
+            answer.cancel()
+            future.release()
 
-    def _landings(self) -> list[tuple[_PendingTask, Answer]]:
-        with suppress(Empty):
-            if landing := self._landed.get(timeout=POLL_SECONDS):
-                return [landing] if landing[0] in self._flights else []
-        return [(flight, None) for flight in self._flights if not self._roster.has(flight.worker)]
+    async def _is_placed(self, future: Any) -> bool:
+        placed = (await self._client.processing()).values()
+        return future.done() or any(future.key in keys for keys in placed)
 
-    def _settle(self, batches: Batches, flight: _PendingTask, answer: Answer) -> Arrived:
-        self._have_job.discard(flight.worker)
-        if answer is None or isinstance(answer, KilledWorker):
-            return batches.settle_death(list(itertools.chain(*flight.pieces)), flight.is_suspect)
-        if isinstance(answer, BaseException):
-            raise self._explained(answer)
-        if answer[0].has_job:
-            self._have_job.add(flight.worker)
-        return list(itertools.chain(*map(batches.settle, flight.pieces, answer)))
+    async def _explained(self, error: Exception) -> Exception:
+        if isinstance(error, ImportError | AttributeError):  # the worker could not open the task
+            with suppress(OSError):
+                for address, found in (await self._run(installation)).items():
+                    if found != installation():
+                        return _mismatch(address, found, installation())
+        return _scheduler_gone() if isinstance(error, CancelledError | OSError) else error
 
-    def _check(self) -> None:
-        if self._roster.error:
-            raise self._roster.error
-        if self._client.status != "running":
-            raise self._explained(CancelledError())
-        if self._roster.is_empty and not self._is_waiting:
-            self._notify("The scheduler has no workers. Waiting for one to join.")
-        self._is_waiting = self._roster.is_empty
+    async def _run(self, *call: Any) -> dict[str, Any]:
+        return dict(await self._client.run(*call, on_error="return"))
 
-    def _explained(self, error: BaseException) -> BaseException:
-        if isinstance(error, CancelledError | asyncio.CancelledError | OSError):
-            return InfrastructureError(
-                "The scheduler has gone, or has cancelled the work. "
-                "Start it again, and repeat the command to resume."
-            )
-        if "deserialization of the task graph" in str(error):
-            return InfrastructureError(
-                f"The scheduler cannot read its tasks. Install {installation()} there too."
-            )
-        return error
+
+def _run_batch(client: str, wanted: str, batch: Batch, job: bytes) -> BatchResult:
+    worker, began = get_worker(), time.monotonic()
+    if installation() != wanted:
+        raise _mismatch(worker.address, installation(), wanted)
+    key = worker.get_current_task()
+
+    def is_cancelled() -> bool:
+        """Dask cannot interrupt a task, so one that takes long asks whether it is still wanted."""
+        if worker.status in (Status.closing, Status.closed):
+            return True
+        if (now := time.monotonic()) > began + ANSWER_SECONDS:
+            with suppress(OSError):
+                return key not in _tasks_of(worker.address, int(now))
+        return False
+
+    pool = ProcessPool(memory=worker.memory_manager.memory_limit)
+    return _pools.setdefault(client, pool).run(batch, job, is_cancelled)
+
+
+@lru_cache(1)
+def _tasks_of(worker: str, second: int) -> Any:
+    return get_client().processing().get(worker, ())
+
+
+def _close(client: str) -> None:
+    if pool := _pools.pop(client, None):
+        pool.shutdown()
+
+
+def _mismatch(address: str, found: object, wanted: str) -> InfrastructureError:
+    has = found if isinstance(found, str) else "no bilevel-h2, or another version"
+    return InfrastructureError(
+        f"The worker at {address} has {has}, but this is {wanted}. "
+        "Install the same version on every worker, and start them again."
+    )
+
+
+def _scheduler_gone() -> InfrastructureError:
+    return InfrastructureError(
+        "The scheduler has gone, or has cancelled the work. "
+        "Start it again, and repeat the command to resume."
+    )
+
+
+@contextmanager
+def _connected(scheduler: Any) -> Iterator[Any]:
+    """TLS is as dask is configured."""
+    address = _address_in(scheduler) if isinstance(scheduler, Path) else scheduler
+    with ExitStack() as stack:
+        # Dask logs tracebacks for things that are handled here, or reported in plain words.
+        for logger in map(logging.getLogger, ("distributed", "tornado", "asyncio")):
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL + 1)
+        try:
+            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError, RuntimeError, AssertionError) as error:
+            raise InfrastructureError(
+                f"The scheduler at {address} cannot be reached: {_cause(error)}. Check that "
+                "`dask scheduler` runs there, that the address is the one it printed, such as "
+                "tcp://127.0.0.1:8786, and for tls:// that dask's certificates are configured."
+            ) from error
+        stack.callback(client.close)
+        yield client
+
+
+def _address_in(file: Path) -> str:
+    """Waits a little: a job script often starts the scheduler just before the plan."""
+    deadline = time.monotonic() + CONNECT_SECONDS
+    while True:
+        try:
+            return str(json.loads(file.read_bytes())["address"])
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            if time.monotonic() > deadline:
+                problem = error.strerror if isinstance(error, OSError) else "it holds no address"
+                raise InfrastructureError(
+                    f"The scheduler file {file} cannot be read: {problem}. "
+                    "Give the file that `dask scheduler --scheduler-file FILE` writes."
+                ) from error
+        time.sleep(0.1)
+
+
+def _cause(error: BaseException) -> str:
+    while error.__cause__ and str(error.__cause__):
+        error = error.__cause__
+    return (getattr(error, "strerror", None) or str(error) or "no answer").rstrip(".")

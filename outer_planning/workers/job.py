@@ -1,5 +1,6 @@
-"""What workers are asked to do, and what can go wrong."""
+"""What workers are asked to do, and what they answer."""
 
+import pickle
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -11,27 +12,53 @@ import cloudpickle
 from inner_ops.errors import SetupError
 
 Item = TypeVar("Item")
-Outcome = TypeVar("Outcome")
+Output = TypeVar("Output")
 
 
 @dataclass(frozen=True)
 class Failure:
-    """Takes the place of the outcome of an item that crashed or ran out of time."""
+    """Takes the place of the output of an item that crashed or ran out of time."""
 
     reason: str  # completes "The design ..."
     timeout: float | None = None  # the seconds that it overran
 
 
-def do_nothing() -> None:
-    pass
+@dataclass(frozen=True)
+class Batch:
+    """Some of a job's items, pickled so that only the child process need open them."""
+
+    job_key: str
+    items: bytes
+    length: int
+    timeout: float | None
+    memory: int
+
+
+@dataclass
+class BatchResult:
+    """The outputs of the first `count` items of a batch. The others were not begun."""
+
+    parts: list[bytes] = field(default_factory=list)  # pickled lists, which only the client opens
+    count: int = 0
+    seconds: float = 0.0
+    error: bytes = b""  # what the job raised, pickled
+
+    def add(self, outputs: bytes, count: int) -> None:
+        self.parts.append(outputs)
+        self.count += count
+
+    def outputs(self) -> list[Any]:
+        if self.error:
+            raise pickle.loads(self.error)
+        return [output for part in self.parts for output in pickle.loads(part)]
 
 
 @dataclass(eq=False)
-class Job(Generic[Item, Outcome]):
-    """A function to apply to many items. It travels to each worker once."""
+class Job(Generic[Item, Output]):
+    """A function to apply to many items. Each process loads it once."""
 
-    function: Callable[[Item], Outcome]
-    warm_up: Callable[[], Any] = do_nothing  # once in each process, and not timed
+    function: Callable[[Item], Output]
+    warm_up: Callable[[], Any] | None = None  # once in each process, and not timed
     timeout: float | None = None  # seconds for one item
     memory: int = 0  # bytes for one item, where that limits how many fit on a machine
     long_calls: bool = False  # whether it stays in compiled code for long, deaf to Ctrl-C
@@ -40,10 +67,13 @@ class Job(Generic[Item, Outcome]):
 
     @cached_property
     def packed(self) -> bytes:
-        return pack((self.function, self.warm_up))
+        return _pack((self.function, self.warm_up))
+
+    def batch(self, items: list[Item]) -> Batch:
+        return Batch(self.key, _pack(items), len(items), self.timeout, self.memory)
 
 
-def pack(value: object) -> bytes:
+def _pack(value: object) -> bytes:
     try:
         packed: bytes = cloudpickle.dumps(value)
     except Exception as error:  # an object's own __reduce__ may raise anything

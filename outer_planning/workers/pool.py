@@ -1,110 +1,204 @@
-"""The child processes that work for one client on one worker, and the jobs they have been sent."""
+"""Child processes, each watched so that it is known which item crashed it or took too long."""
 
+import os
+import pickle
+import signal
+import subprocess
+import sys
 import threading
 import time
-from collections import deque
+from collections import Counter
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from typing import ClassVar, Self
+from contextlib import suppress
+from pathlib import Path
+from queue import Empty, SimpleQueue
 
-from outer_planning.workers.process import LONGEST_BATCH_SECONDS, Batch, BatchResult, ChildProcess
+from outer_planning.errors import InfrastructureError
+from outer_planning.workers.child import Done, Work, received, send
+from outer_planning.workers.job import Batch, BatchResult, Failure
 
-IDLE_SECONDS = 20.0  # a client that was killed cannot shutdown its pool, so idle processes end
-JOBS_KEPT = 4
-# These threads stay, since Linux ends a child along with the thread that started it.
-_THREADS = ThreadPoolExecutor(4096, "bilevel")
+ATTEMPTS = 3  # a process may also be killed from outside, through no fault of its item
+POLL_SECONDS = 0.1
+MEMORY_SHARE = 0.8  # of the machine's, for the items in hand
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
+)
 
 
 class ProcessPool:
-    _pools: ClassVar[dict[str, Self]] = {}
-    _lock: ClassVar[threading.Lock] = threading.Lock()
+    """One client's processes on one machine: as many as there are threads that call `run`.
 
-    def __init__(self, client: str) -> None:
-        self._client = client
-        self.on_note: Callable[[str], None] = lambda text: None
-        self._idle = dict[ChildProcess, float]()  # since when
-        self._busy = set[ChildProcess]()
-        self._jobs = dict[str, bytes]()
+    Those threads must stay, since Linux ends a child along with the thread that started it.
+    """
+
+    def __init__(self, on_note: Callable[[str], object] = str, memory: int | None = None) -> None:
+        self._on_note, self._memory = on_note, memory
+        self._idle, self._busy = list[ChildProcess](), set[ChildProcess]()
+        self._changed = threading.Condition()
         self._is_shut_down = False
-        self._has_reaper = False
-
-    @classmethod
-    def of(cls, client: str) -> Self:
-        with cls._lock:
-            if client not in cls._pools:
-                cls._pools[client] = cls(client)
-            return cls._pools[client]
 
     def start(self, count: int, imports: Sequence[str]) -> None:
-        """Starts processes ahead of their first order."""
-        with self._lock:
-            for _ in range(count - len(self._idle) - len(self._busy)):
-                self._idle[ChildProcess(self.on_note, imports)] = float("inf")
+        """Starts processes ahead of their first batch."""
+        self._idle += [ChildProcess(self._on_note, imports) for _ in range(count)]
 
-    def run(self, order: Batch, job: bytes | None, is_abandoned: Callable[[], bool]) -> BatchResult:
-        """`job` may be left out once it has been sent."""
-        with self._lock:
-            job = self._jobs.pop(order.job_key, job)
-            if job is None or self._is_shut_down:
-                return BatchResult(has_job=False)
-            self._jobs = dict([*self._jobs.items(), (order.job_key, job)][-JOBS_KEPT:])
-            process = self._idle.popitem()[0] if self._idle else ChildProcess(self.on_note)
+    def run(self, batch: Batch, job: bytes, is_cancelled: Callable[[], bool]) -> BatchResult:
+        with self._changed:
+            while not (self._has_room(batch.memory) or is_cancelled()):
+                self._changed.wait(POLL_SECONDS)
+            if self._is_shut_down or is_cancelled():
+                return BatchResult()
+            process = self._idle.pop() if self._idle else ChildProcess(self._on_note)
             self._busy.add(process)
         try:
-            return process.run(order, job, lambda: self._is_shut_down or is_abandoned())
+            return process.run(batch, job, lambda: self._is_shut_down or is_cancelled())
         finally:
-            self._rest(process)
-
-    def share(
-        self, orders: list[Batch], width: int, job: bytes | None, is_abandoned: Callable[[], bool]
-    ) -> list[BatchResult]:
-        """Each of `width` processes takes the next order as soon as it is free."""
-        waiting, receipts = deque(enumerate(orders)), [BatchResult() for _ in orders]
-        deadline = time.monotonic() + LONGEST_BATCH_SECONDS
-
-        def work() -> None:
-            while time.monotonic() < deadline:
-                try:
-                    place, order = waiting.popleft()
-                except IndexError:
-                    return
-                receipts[place] = self.run(order, job, is_abandoned)
-
-        others = [_THREADS.submit(work) for _ in range(min(width, len(orders)) - 1)]
-        work()
-        for other in others:
-            other.result()
-        return receipts
+            with self._changed:
+                self._busy.remove(process)
+                self._idle.append(process)
+                self._changed.notify()
+                if self._is_shut_down:
+                    process.kill()
 
     def shutdown(self) -> None:
-        with self._lock:
+        with self._changed:
             self._is_shut_down = True
-            self._pools.pop(self._client, None)
             for process in (*self._idle, *self._busy):
                 process.kill()
-            self._idle.clear()
 
-    def _rest(self, process: ChildProcess) -> None:
-        with self._lock:
-            self._busy.remove(process)
-            if self._is_shut_down:
-                process.kill()
-                return
-            self._idle[process] = time.monotonic()
-            if not self._has_reaper:
-                self._has_reaper = True
-                threading.Thread(target=self._reap, daemon=True).start()
+    def _has_room(self, memory: int) -> bool:
+        if not (memory and self._busy):
+            return True
+        from distributed.system import MEMORY_LIMIT  # heeds the limits of containers and jobs
 
-    def _reap(self) -> None:
+        return (len(self._busy) + 1) * memory <= (self._memory or int(MEMORY_SHARE * MEMORY_LIMIT))
+
+
+class _CrashError(Exception):
+    """The child has ended. The message says how."""
+
+
+class _EndedEarlyError(Exception):
+    """The batch was cancelled, or the job raised an exception: the argument, pickled."""
+
+
+class ChildProcess:
+    """Is started again whenever it has died."""
+
+    def __init__(self, on_note: Callable[[str], object], imports: Sequence[str] = ()) -> None:
+        self._on_note, self._imports = on_note, imports
+        self._job_key = ""  # of the job that the child has loaded
+        self._start()
+
+    def run(self, batch: Batch, job: bytes, is_cancelled: Callable[[], bool]) -> BatchResult:
+        self._is_cancelled, result = is_cancelled, BatchResult()
+        try:
+            if failure := self._attempt(batch, job, result):
+                result.add(pickle.dumps([failure]), 1)
+        except _EndedEarlyError as end:
+            result.error = b"".join(end.args)
+        return result
+
+    def kill(self) -> None:
+        if sys.platform != "win32" and self._child.returncode is None:
+            with suppress(OSError):  # with whatever the objective has started
+                os.killpg(self._child.pid, signal.SIGKILL)
+        self._child.kill()
+        self._child.wait()
+        with suppress(OSError):
+            self._pipe.close()
+
+    def _attempt(self, batch: Batch, job: bytes, result: BatchResult) -> Failure | None:
+        """Adds outputs to `result`, up to the first item that fails."""
+        one_by_one, crashes = batch.timeout is not None, Counter[int]()
         while True:
-            time.sleep(1)
-            with self._lock:
-                for process, since in list(self._idle.items()):
-                    if time.monotonic() > since + IDLE_SECONDS:
-                        del self._idle[process]
-                        process.kill()
-                if not self._idle:
-                    self._has_reaper = False
-                    if not self._busy:
-                        self._jobs.clear()
-                    return
+            self._load(batch.job_key, job)
+            began, done = time.monotonic(), None
+            self._send(Work(batch.items, result.count, one_by_one))
+            try:
+                while not (done and done.is_last):
+                    done = self._answer(batch.timeout)
+                    result.add(done.outputs, done.length)
+                    result.seconds = time.monotonic() - began
+                return None
+            except TimeoutError:
+                self.kill()
+                return Failure(f"took longer than {batch.timeout:g} s", batch.timeout)
+            except _CrashError as crash:
+                crashes[result.count] += one_by_one or batch.length == 1
+                one_by_one = True
+                if crashes[result.count] == ATTEMPTS:
+                    return Failure(f"crashed its worker {ATTEMPTS} times ({crash})")
+
+    def _load(self, key: str, job: bytes) -> None:
+        for _ in range(ATTEMPTS):
+            self._check()
+            if self._child.poll() is not None:
+                self.kill()
+                self._start()
+            try:
+                if self._job_key != key:
+                    self._send(job)
+                    self._answer(None)
+                    self._job_key = key
+                return
+            except _CrashError as crash:
+                how = str(crash)
+        raise InfrastructureError(
+            f"A worker crashed {ATTEMPTS} times while it loaded the study ({how}). "
+            "Check that it has enough memory, and that `bilevel dispatch` runs on its machine."
+        )
+
+    def _answer(self, timeout: float | None) -> Done:
+        deadline = time.monotonic() + (timeout or float("inf"))
+        while True:
+            with suppress(Empty):
+                answer = self._answers.get(timeout=min(POLL_SECONDS, timeout or POLL_SECONDS))
+                break
+            self._check()
+            if time.monotonic() > deadline:
+                raise TimeoutError
+        if answer is None:
+            raise _CrashError(_how_it_ended(self._child.wait()))
+        if isinstance(answer, bytes):
+            raise _EndedEarlyError(answer)
+        return answer
+
+    def _check(self) -> None:
+        if self._is_cancelled():
+            self.kill()
+            raise _EndedEarlyError
+
+    def _send(self, request: bytes | Work) -> None:
+        with suppress(OSError, ValueError):  # a dead child shows in its answer
+            send(self._pipe, request)
+
+    def _start(self) -> None:
+        serve = "from outer_planning.workers.child import serve; serve()"
+        path = os.pathsep.join(str(Path(folder).absolute()) for folder in sys.path)
+        child = subprocess.Popen(
+            [sys.executable, "-P", "-c", serve, *self._imports],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | _ONE_THREAD | {"PYTHONPATH": path},
+            start_new_session=True,  # Ctrl-C is for the client, which has a front to write
+        )
+        assert child.stdin and child.stdout
+        messages, answers = received(child.stdout), SimpleQueue[Done | bytes | None]()
+        self._child, self._pipe, self._answers = child, child.stdin, answers
+        self._job_key = ""
+
+        def listen() -> None:
+            for message in messages:
+                (self._on_note if isinstance(message, str) else answers.put)(message)
+            answers.put(None)
+            child.wait()
+
+        threading.Thread(target=listen, daemon=True).start()
+
+
+def _how_it_ended(status: int) -> str:
+    if status >= 0:
+        return f"exit status {status}"
+    if -status == signal.SIGKILL:
+        return "killed, perhaps for lack of memory"
+    return signal.strsignal(-status) or f"signal {-status}"

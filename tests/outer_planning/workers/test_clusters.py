@@ -1,9 +1,13 @@
 """Searches on real schedulers and workers."""
 
+import os
 import shutil
 import socket
 import subprocess
+import threading
+import time
 from contextlib import closing
+from itertools import chain
 
 import pytest
 
@@ -13,7 +17,7 @@ from outer_planning.jobs import CachedEvaluator
 from outer_planning.search.search import Search
 from outer_planning.store.evaluations import EvaluationCache
 from outer_planning.store.records import RecordStore
-from outer_planning.workers import connect
+from outer_planning.workers import cluster as dask_cluster
 from outer_planning.workers.job import Job
 from outer_planning.workers.stop import Stop
 from outer_planning.workers.workers import Workers
@@ -64,7 +68,7 @@ def cluster(scheduler):
     scheduler.remove_workers()
 
 
-def test_a_local_cluster_gives_the_same_search(undisturbed):
+def test_local_workers_give_the_same_search(undisturbed):
     assert searched(2, Toy()) == undisturbed
 
 
@@ -93,6 +97,29 @@ def test_all_workers_are_killed_and_one_starts_later(cluster, undisturbed):
     assert len(notices) == 2  # at the start, and after the kill
 
 
+def test_a_batch_does_not_wait_for_a_worker_that_has_gone(cluster):
+    from distributed import Client
+
+    def pause(dask_worker):
+        dask_worker.memory_manager.memory_pause_fraction = False
+        dask_worker.status = type(dask_worker.status).paused
+
+    def replace_the_worker():
+        cluster.add_worker()
+        client.wait_for_workers(1)  # that run
+        client.retire_workers([old], close_workers=True)
+
+    cluster.add_worker()
+    with Client(cluster.address, set_as_default=False) as client, Workers(client, print) as workers:
+        client.wait_for_workers(1)
+        job = Job(abs)
+        assert list(workers.map(job, [-1], Stop(20))) == [[(0, 1)]]
+        (old,) = client.run(pause)
+        threading.Timer(0.2, replace_the_worker).start()
+        time.sleep(0.1)
+        assert [*chain(*workers.map(job, [-2], Stop(20)))] == [(0, 2)]
+
+
 def test_a_worker_that_is_killed_takes_its_children_with_it(cluster):
     def kill_only_the_worker():
         children.extend(family(worker)[1:])
@@ -109,9 +136,27 @@ def test_a_design_that_takes_down_the_dask_worker_itself_is_recorded(cluster):
     cluster.add_worker(threads=2, nanny=True)
     found = searched(cluster.address, Toy(fault="kill_worker"))
     expected = searched(2, Toy(fault="exit"))
-    assert found.pop("failures") == ["The design took its dask worker down 3 times."]
+    assert found.pop("failures") == ["The design took its dask worker down again and again."]
     assert len(expected.pop("failures")) == 1
     assert found == expected
+
+
+def test_an_adaptive_cluster_grows_from_nothing_with_the_work(tmp_path):
+    from distributed import LocalCluster
+
+    def slow_until_there_are_two(item):
+        (tmp_path / f"{os.getppid()}.worker").touch()
+        time.sleep(0.2 * (len(list(tmp_path.glob("*.worker"))) < 2))
+        return item
+
+    job = Job(slow_until_there_are_two, long_calls=True)
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=0, local_directory=tmp_path, **local) as adaptive:
+        adaptive.adapt(minimum=0, maximum=2, interval="100ms")
+        with Workers(adaptive, print) as workers:
+            arrived = [pair for batch in workers.map(job, range(150), Stop(60)) for pair in batch]
+    assert sorted(arrived) == [(item, item) for item in range(150)]
+    assert len(list(tmp_path.glob("*.worker"))) == 2
 
 
 def test_a_worker_of_another_version_is_refused_by_name(cluster, tmp_path):
@@ -134,7 +179,7 @@ def test_a_worker_without_the_package_is_refused(cluster, tmp_path):
 
 
 def test_an_unreachable_scheduler_is_named(monkeypatch, tmp_path):
-    monkeypatch.setattr(connect, "CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(dask_cluster, "CONNECT_SECONDS", 0.3)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"

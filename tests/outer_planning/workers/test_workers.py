@@ -1,4 +1,5 @@
 import os
+import time
 from itertools import product
 
 import psutil
@@ -6,7 +7,6 @@ import pytest
 
 from inner_ops.errors import SetupError
 from outer_planning.errors import InfrastructureError
-from outer_planning.workers.batches import Batches
 from outer_planning.workers.job import Failure, Job
 from outer_planning.workers.stop import Stop, Stopped
 from outer_planning.workers.workers import Workers
@@ -52,10 +52,11 @@ def test_each_process_loads_the_study_once(two, tmp_path):
     assert len(loads) == len(set(loads)) == 2
 
 
-def test_a_local_cluster_listens_on_loopback_only(two):
-    two.connect()
-    listening = [each for each in psutil.Process().net_connections() if each.status == "LISTEN"]
-    assert {each.laddr.ip for each in listening} == {"127.0.0.1"}
+def test_local_workers_open_no_port():
+    before = psutil.Process().net_connections()
+    with Workers(2, print) as workers:
+        assert outcomes(workers, Job(abs), [-1, -2]) == [1, 2]
+        assert len(psutil.Process().net_connections()) <= len(before)
 
 
 @pytest.mark.parametrize(("fault", "how"), [("exit", "exit status 7"), ("kill", "lack of memory")])
@@ -108,29 +109,22 @@ def test_the_clock_ends_even_a_design_that_hangs(count):
         outcomes(workers, job(Toy(fault="hang"), long_calls=True), stop=Stop(0.5))
 
 
-def test_a_brief_round_is_shared_by_threads_and_ends_in_small_batches():
-    batches = Batches(Job(abs), range(40))
-    batches.job.seconds_each = 0.005
-    assert batches.is_brief(4)
-    assert batches.take_share(1, of=4) == [list(range(10))]
-    sizes = [len(piece) for piece in batches.take_share(3, of=3)]
-    assert (sum(sizes), sizes[0], sizes[-1]) == (30, 5, 1)
+@pytest.mark.parametrize(("seconds", "largest"), [(1 / 1024, 512), (1.0, 1)])
+def test_a_batch_holds_half_a_second_of_work_at_most(two, seconds, largest):
+    timed = Job(abs)
+    timed.seconds_each = seconds
+    assert max(map(len, two.map(timed, range(5 * largest), Stop()))) == largest
 
 
-def test_slow_designs_go_one_at_a_time():
-    batches = Batches(Job(abs), range(40))
-    batches.job.seconds_each = 1.0
-    assert not batches.is_brief(1000)
-    assert batches.take(2) == [0]
+def test_items_that_do_not_fit_in_memory_together_take_turns(two):
+    def span(_):
+        return time.monotonic(), time.sleep(0.1) or time.monotonic()
+
+    first, second = sorted(outcomes(two, Job(span, memory=10**15, long_calls=True), [0, 1]))
+    assert first[1] <= second[0]
 
 
 def test_a_crash_among_quick_designs_costs_no_other(two):
     quick = job(Toy(fault="exit"))
     quick.seconds_each = 0.001
     assert isinstance(the_guilty_one(outcomes(two, quick)), Failure)
-
-
-def test_a_batch_holds_half_a_second_of_work_at_most():
-    batches = Batches(Job(abs), range(100_000))
-    batches.job.seconds_each = 1 / 1024
-    assert len(batches.take(2)) == 512
