@@ -13,7 +13,13 @@ $(VENV)/.installed: pyproject.toml
 	@touch $@
 
 demo: setup
-	$(BIN)/bilevel plan skive
+	$(BIN)/bilevel plan skive --scenario demo --out runs/demo --overwrite
+	@printf '%s\n' '' \
+	  'This planned Skive for IRR against green share, with hydrogen sold at 7.5 EUR/kg.' \
+	  'The report is $(CURDIR)/runs/demo/report.html. Next, try:' \
+	  '  . $(BIN)/activate' \
+	  '  bilevel explore runs/demo             # move sizes and prices on a live page' \
+	  '  bilevel new plant.toml --from skive   # start your own case; see docs/tutorial.md'
 
 test: setup
 	$(BIN)/ruff check .

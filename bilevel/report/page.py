@@ -27,7 +27,7 @@ def page(result: Result) -> bytes:
 
 
 def fragment(result: Result) -> str:
-    template = _templates().get_template("fragment.html")
+    template = templates().get_template("fragment.html")
     return template.render(**_opening(result), summary=summarise(result))
 
 
@@ -36,7 +36,7 @@ def _page(result: Result, budget: int) -> bytes:
     charts = list(charts_in(blocks))
     places = {id(chart): (number, name) for number, (name, chart) in enumerate(charts)}
     body = (
-        _templates()
+        templates()
         .get_template("page.html")
         .render(
             **_opening(result),
@@ -46,9 +46,15 @@ def _page(result: Result, budget: int) -> bytes:
             payload=pack([chart for _, chart in charts]),
         )
     )
-    scripts = (_plotly_js(), _TEMPLATES / "report.js") if charts else ()
-    inlined = [b"<script>" + path.read_bytes() + b"</script>\n" for path in scripts]
-    return b"".join([body.encode(errors="backslashreplace"), *inlined, b"</body>\n</html>\n"])
+    ending = scripts(_TEMPLATES / "report.js") if charts else scripts()
+    return body.encode(errors="backslashreplace") + ending
+
+
+def scripts(*own: Path) -> bytes:
+    """The end of a page: its own scripts, after those that draw charts."""
+    paths = (_plotly_js(), _TEMPLATES / "charts.js", *own) if own else ()
+    inlined = (b"<script>" + path.read_bytes() + b"</script>\n" for path in paths)
+    return b"".join([*inlined, b"</body>\n</html>\n"])
 
 
 def _opening(result: Result) -> dict[str, object]:
@@ -74,9 +80,9 @@ def _warnings(result: Result) -> list[str]:
 
 
 @cache
-def _templates() -> Environment:
+def templates(*folders: Path) -> Environment:
     return Environment(
-        loader=FileSystemLoader(_TEMPLATES),
+        loader=FileSystemLoader([*folders, _TEMPLATES]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

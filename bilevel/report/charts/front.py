@@ -91,15 +91,19 @@ class FrontAxes:
         return style.layout(height, hovermode="closest", **axes)
 
 
-def front_charts(plan: PlanResult, formatter: Formatter, budget: int) -> list[Chart]:
+def front_axes(plan: PlanResult, formatter: Formatter) -> list[FrontAxes]:
     """The first goal against each other one, or against each size where there is no other."""
     first, *others = valued_goals(plan) or [""]
     if not first or len(plan.designs) < 2:
         return []
-    if others:
-        planes = [FrontAxes.of(plan, formatter, other, first) for other in others]
+    across = others or [key for key in plan.free_sizes if key != first]
+    return [FrontAxes.of(plan, formatter, key, first) for key in across]
+
+
+def front_charts(plan: PlanResult, formatter: Formatter, budget: int) -> list[Chart]:
+    planes = front_axes(plan, formatter)
+    if len(valued_goals(plan)) > 1:
         return [_front(plane, plane is planes[0], budget // 2 // len(planes)) for plane in planes]
-    planes = [FrontAxes.of(plan, formatter, key, first) for key in plan.free_sizes if key != first]
     return [_by_size(plane, budget // 2 // len(planes)) for plane in planes]
 
 

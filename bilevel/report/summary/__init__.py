@@ -53,8 +53,8 @@ def setting(about: About) -> str:
     return f"{window}, {step} ({about.timezone}){applied}"
 
 
-def synthetic_notice(result: Result) -> str:
-    abouts = [part.about for part in parts(result).values()] or [result.about]
+def synthetic_notice(of: Result | About) -> str:
+    abouts = [of] if isinstance(of, About) else [p.about for p in parts(of).values()] or [of.about]
     keys = dict.fromkeys(_FUTURE.sub("", key) for about in abouts for key in about.synthetic)
     verb = "is" if len(keys) == 1 else "are"
     return f"Synthetic data: {listing(keys)} {verb} generated, not measured." if keys else ""

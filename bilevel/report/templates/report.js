@@ -3,37 +3,11 @@
 (() => {
   const stored = JSON.parse(document.getElementById("charts").textContent);
   const DAY = 86400000;
-  const TYPES = { single: Float32Array, double: Float64Array, minutes: Int32Array };
-  const BUTTONS = [["zoom2d", "pan2d", "autoScale2d", "resetScale2d", "toImage"]];
-
-  // Times are the site's clock. As text, the reader's own time zone cannot shift them.
-  const asText = (ms) => new Date(ms).toISOString().slice(0, 16);
   const asMs = (text) => Date.parse(`${text.length > 10 ? text.replace(" ", "T") : text + "T00:00"}Z`);
 
-  function array([kind, shape, text]) {
-    const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
-    const values = Array.from(new TYPES[kind](bytes.buffer));
-    if (kind === "minutes") return values.map((minutes) => asText(minutes * 60000));
-    if (shape.length === 1) return values;
-    return Array.from({ length: shape[0] }, (_, n) => values.slice(n * shape[1], (n + 1) * shape[1]));
-  }
-
-  function unpack(part) {
-    if (Array.isArray(part)) return part.map(unpack);
-    if (part === null || typeof part !== "object") return part;
-    if ("array" in part) return array(stored.arrays[part.array]);
-    return Object.fromEntries(Object.entries(part).map(([key, value]) => [key, unpack(value)]));
-  }
-
   async function draw(chart) {
-    const { data, layout } = unpack(stored.charts[chart.dataset.number]);
-    await Plotly.newPlot(chart, data, { ...layout, template: stored.template }, {
-      responsive: true,
-      displaylogo: false,
-      showSendToCloud: false,
-      modeBarButtons: BUTTONS,
-      toImageButtonOptions: { filename: chart.dataset.name, scale: 2 },
-    });
+    const { data, layout } = Charts.unpack(stored, chart.dataset.number);
+    await Charts.draw(chart, { data, layout });
     if (data.some((trace) => trace.meta?.choice) && choiceFor(chart)) addChoosing(chart);
     if (layout.meta?.window) addZoom(chart, layout.meta.window.map(asMs));
   }
@@ -85,7 +59,7 @@
   function addZoom(chart, [first, last]) {
     const show = (start, span) => {
       const from = Math.max(first, Math.min(start, last - span));
-      Plotly.relayout(chart, { "xaxis.range": [from, Math.min(last, from + span)].map(asText) });
+      Plotly.relayout(chart, { "xaxis.range": [from, Math.min(last, from + span)].map(Charts.asText) });
     };
     const actions = {
       "← Earlier": (from, to) => show(2 * from - to, to - from),

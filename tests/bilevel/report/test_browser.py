@@ -1,54 +1,22 @@
 """The report as a reader meets it, in headless Chromium."""
 
-import shutil
-
 import pytest
 
 from bilevel.report import write_report
 from tests.bilevel.report import samples
-
-playwright = pytest.importorskip("playwright.sync_api")
-CHROMIUM = shutil.which("chromium")
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
 
 SETTLED = """() => [...document.querySelectorAll(".chart")]
     .every((chart) => chart.closest("[hidden]") || chart.dataset.drawn)"""
 MARKS = ".trace path.js-line, .trace path.js-fill, .point, .hm image, .contour path, .sankey-link"
 
 
-@pytest.fixture(scope="module")
-def tab():
-    """A page, and whatever it complains of or asks for. Tests share it, as it is slow to open."""
-    with playwright.sync_playwright() as driver:
-        flags = ["--disable-gpu", "--disable-software-rasterizer"]
-        browser = driver.chromium.launch(executable_path=CHROMIUM, args=flags)
-        page, trouble = browser.new_page(timezone_id="America/Denver", offline=True), []
-        page.set_default_timeout(120_000)
-
-        def on_console(message):
-            if message.type in ("error", "warning"):
-                trouble.append(message.text)
-
-        def on_request(request):
-            if not request.is_navigation_request() and not request.url.startswith(
-                ("data:", "blob:")
-            ):
-                trouble.append(request.url)
-
-        page.on("console", on_console)
-        page.on("request", on_request)
-        page.on("pageerror", lambda error: trouble.append(str(error)))
-        yield page, trouble
-
-
 @pytest.fixture
 def read(tab, real, tmp_path):
     """Opens a kind of report, tries every option, and checks that all is drawn without trouble."""
-    page, trouble = tab
-    trouble.clear()
+    page, trouble = tab.page, tab.trouble
 
     def report(kind):
-        page.goto(write_report(real(kind), tmp_path).as_uri())
+        tab.open(write_report(real(kind), tmp_path).as_uri())
         for button in page.locator(".options button").all()[::-1]:
             button.dispatch_event("click")
             settle(page, trouble)
@@ -62,8 +30,7 @@ def read(tab, real, tmp_path):
         assert all(drawn)
         return page
 
-    yield report
-    assert trouble == []
+    return report
 
 
 def settle(page, trouble=()):

@@ -46,8 +46,8 @@ def test_synthetic_data_is_labelled(said, real, kind):
 def test_a_front_names_its_ends(said):
     text = said(samples.plan(samples.three_designs(), [0, 1, 2]))
     assert "3 designs form the front" in text
-    assert "The highest IRR is 10 %, with green share 50 %, at tank 100 kg." in text
-    assert "The highest green share is 80 %, with IRR 2 %, at tank 300 kg." in text
+    assert "The highest IRR is 10.00 %, with green share 50 %, at tank 100 kg." in text
+    assert "The highest green share is 80 %, with IRR 2.00 %, at tank 300 kg." in text
 
 
 def test_a_front_of_one_says_what_is_left_out(said):
