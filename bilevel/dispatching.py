@@ -10,16 +10,19 @@ from bilevel.case.case import Case, load_case
 from bilevel.errors import BilevelError, CaseError, InfeasibleError
 from bilevel.folder import claim, writing_to
 from bilevel.results import Run
-from bilevel.run_tables import cash_flow_table, cost_table, futures_table, schedule_table
-from inner_ops.accounts import drawn_kg
+from bilevel.run_remarks import notes_on, warnings_on
+from bilevel.run_tables import (
+    cash_flow_table,
+    cost_table,
+    futures_table,
+    phases_table,
+    schedule_table,
+    workbook_inputs,
+)
 from inner_ops.errors import EngineError, SetupError
-from inner_ops.schedule import Schedule, Solution
-from inner_ops.terms import Flow
-from outer_planning.appraisal import Appraisal
+from inner_ops.schedule import Solution
 from outer_planning.design import Design
 from outer_planning.shortfalls import InfeasibleDesignError
-
-_MATERIAL = 0.01  # of a store's output
 
 Source = Case | str | os.PathLike[str]
 
@@ -85,23 +88,25 @@ def run_case(case: Case, notify: Callable[[str], object] | None = None) -> Run:
 def run_design(case: Case, design: Design, solution: Solution | None = None) -> Run:
     """`solution` is an exact plan's own. Without it the design is operated."""
     with for_the_user(case):
-        appraisal = case.study.appraise(design, solution)
-    shown, operated = case.shown, appraisal.operated
-    cash_flows = cash_flow_table(appraisal)
+        result = case.study.appraise(design, solution)
+    shown, operated = case.shown, result.operated
+    cash_flows = cash_flow_table(result)
     return Run(
         about=case.about,
         design={key: float(size) for key, size in design.items()},
-        metrics=appraisal.metrics,
+        metrics=result.metrics,
         schedule=schedule_table(operated.schedule, shown.study.template.kinds, shown.window),
         cash_flows=cash_flows,
-        costs=cost_table(appraisal),
-        futures=futures_table(appraisal),
+        costs=cost_table(result),
+        futures=futures_table(result),
         engine=operated.engine,
         engine_reason=operated.reason,
-        status="time_limit" if appraisal.timed_out else operated.status,
+        status="time_limit" if result.timed_out else operated.status,
         gap=operated.gap,
-        notes=[*appraisal.notes, *_notes(case)],
-        warnings=list(_warnings(case, appraisal)),
+        notes=list(notes_on(case, result)),
+        warnings=list(dict.fromkeys(warnings_on(case, result))),
+        phases=phases_table(result),
+        workbook_inputs=workbook_inputs(result),
     )
 
 
@@ -116,51 +121,3 @@ def for_the_user(case: Case) -> Iterator[None]:
         raise InfeasibleError(str(error)) from None
     except EngineError as error:
         raise BilevelError(str(error)) from error
-
-
-def _notes(case: Case) -> Iterator[str]:
-    if case.futures:
-        yield (
-            f"Metrics and cash flows are weighted means over {len(case.futures)} futures. "
-            f"The schedule is that of {next(iter(case.futures))}."
-        )
-    if case.study.ageing:
-        yield "Metrics are means over the stack's life. The schedule is that of a new stack."
-    if case.tables.renewable_fuel:
-        yield "The renewable fuel share is an estimate, not a certificate."
-    if case.study.template.base.electrolyser.reserve:
-        yield "Reserve earns its capacity price. Its activation is not modelled."
-
-
-def _warnings(case: Case, appraisal: Appraisal) -> Iterator[str]:
-    metrics, gap = appraisal.metrics, appraisal.operated.gap
-    if appraisal.timed_out:
-        within = f", proven within {gap:.2%} of the optimum" if gap else ""
-        yield f"The MILP reached operation.time_limit. This is its best schedule{within}."
-    if (short := metrics.get("unmet_hydrogen_kg") or 0) > 1e-6:
-        yield f"{short:,.4g} kg of hydrogen a year is not delivered."
-    if (unmet := metrics.get("unmet_share") or 0) > 1e-9:
-        yield f"{100 * unmet:.3g} % of the load is not served."
-    yield from _drained_stores(appraisal.operated.schedule)
-    fuel, intensity = case.tables.renewable_fuel, metrics.get("co2_kg_per_kg")
-    if fuel and intensity and intensity > fuel.co2_limit:
-        yield f"{intensity:.3g} kg of CO2 per kg is over the limit of {fuel.co2_limit:g}."
-    if appraisal.operated.engine == "rules":
-        from inner_ops.rules import caveats
-
-        yield from caveats(appraisal.operated.schedule.plant)
-        if case.tables.operation.engine != "auto":
-            yield "operation.engine has no effect: load following has an engine of its own."
-
-
-def _drained_stores(schedule: Schedule) -> Iterator[str]:
-    plant, battery = schedule.plant, schedule.plant.battery
-    outputs = [schedule.value(drawn_kg(plant, tank)) for tank in plant.tanks]
-    outputs.append(schedule.total(Flow.DISCHARGE_KWH) / battery.discharge_efficiency)
-    levels = *schedule.tank_levels, schedule.battery_levels
-    for store, level, output in zip((*plant.tanks, battery), levels, outputs, strict=True):
-        if output and (share := min(1.0, (level[0] - level[-1]) / output)) > _MATERIAL:
-            yield (
-                f"{share:.0%} of what the {store.name} gives comes from its first filling, which "
-                'the finance counts as free in every year. With start = "free" it ends as it began.'
-            )

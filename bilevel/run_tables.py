@@ -1,4 +1,4 @@
-"""An appraisal's schedule and money, as DataFrames."""
+"""A design's schedule and money, as DataFrames."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,8 +10,11 @@ from bilevel.series import Window
 from inner_ops.accounts import delivered_kg
 from inner_ops.components import State
 from inner_ops.schedule import Schedule
-from outer_planning.appraisal import Appraisal, Outcome
+from outer_planning.finance.cash_flows import Outlay
 from outer_planning.finance.funding import Funding
+from outer_planning.metrics.physical import physical_metrics
+from outer_planning.phases import over_project
+from outer_planning.result import DesignResult
 
 _STATE_NAMES = np.array([state.name.lower() for state in State])
 _SPLIT = ("npc", "annual_cost", "lcoe")
@@ -73,30 +76,30 @@ def _deliveries(schedule: Schedule) -> dict[str, Any]:
     return flows | ({"unmet_kg_per_h": schedule.short.sum(axis=0)} if schedule.short.any() else {})
 
 
-def cash_flow_table(appraisal: Appraisal) -> pd.DataFrame:
+def cash_flow_table(result: DesignResult) -> pd.DataFrame:
     """Tax and the loan are under the component "funding", and are no part of `npv` or `irr`."""
     records = []
-    for outcome in _outcomes(appraisal):
-        if flows := outcome.flows:
+    for weight, each in result.weighted:
+        if flows := each.flows:
             for (component, entry), amounts in (flows.rows | Funding(flows).rows).items():
-                weighted = outcome.weight * amounts
+                weighted, year = weight * amounts, flows.finance.year
                 present = weighted * flows.finance.discount
                 records += [
-                    (int(year), component, str(entry), weighted[year], present[year])
-                    for year in weighted.nonzero()[0]
+                    (int(year[at]), component, str(entry), weighted[at], present[at])
+                    for at in weighted.nonzero()[0]
                 ]
     table = pd.DataFrame(records, columns=["year", "component", "entry", "amount", "present_value"])
     summed = table.groupby(["year", "component", "entry"], sort=False, as_index=False).sum()
     return summed.sort_values("year", kind="stable", ignore_index=True)
 
 
-def cost_table(appraisal: Appraisal) -> pd.DataFrame:
+def cost_table(result: DesignResult) -> pd.DataFrame:
     records = []
-    for outcome in _outcomes(appraisal):
-        flows, metrics = outcome.flows, outcome.metrics
+    for weight, each in result.weighted:
+        flows, metrics = each.flows, each.metrics
         if flows and (npc := metrics["npc"]):
             totals = [metrics[name] for name in _SPLIT]
-            factors = np.array(totals, dtype=float) / npc * outcome.weight
+            factors = np.array(totals, dtype=float) / npc * weight
             records += [
                 (name, *cost * factors) for name, cost in flows.present_costs.items() if cost
             ]
@@ -104,12 +107,36 @@ def cost_table(appraisal: Appraisal) -> pd.DataFrame:
     return table.groupby("component", sort=False, as_index=False).sum(min_count=1)
 
 
-def futures_table(appraisal: Appraisal) -> pd.DataFrame:
-    rows = [{"weight": one.weight} | one.metrics for one in appraisal.futures]
+def futures_table(result: DesignResult) -> pd.DataFrame:
+    rows = [{"weight": weight} | each.metrics for _, weight, each in result.futures]
     table = pd.DataFrame(rows, dtype=float)
-    table.insert(0, "future", [one.name for one in appraisal.futures])
+    table.insert(0, "future", [name for name, _, _ in result.futures])
     return table
 
 
-def _outcomes(appraisal: Appraisal) -> tuple[Outcome, ...]:
-    return appraisal.futures or (Outcome("", 1.0, appraisal.metrics, appraisal.flows),)
+def phases_table(result: DesignResult) -> pd.DataFrame:
+    if len(result.phases) < 2:
+        return pd.DataFrame()
+    phases = [phase for phase, _ in result.phases]
+    table = pd.DataFrame([physical_metrics(annual) for _, annual in result.phases], dtype=float)
+    years = {key: [getattr(one, key) for one in phases] for key in ("first_year", "last_year")}
+    return pd.DataFrame({"phase": [one.name or "start" for one in phases], **years}).join(table)
+
+
+def workbook_inputs(result: DesignResult) -> dict[str, Any]:
+    if not result.flows:
+        return {}
+    delivered = np.zeros(result.flows.finance.years)
+    for weight, each in result.weighted:
+        annual = over_project(*zip(*each.phases, strict=True))
+        kg = np.atleast_1d(sum(annual.deliveries.values()))
+        delivered += weight * (kg if kg.size in (1, delivered.size) else kg.mean())
+    follows = []
+    for asset in result.phases[0][0].study.assets:
+        entries = [
+            one for one in (Outlay.FIXED, Outlay.REPLACEMENT) if getattr(asset, one).of_capital
+        ]
+        was_replaced = (asset.name, Outlay.REPLACEMENT) in result.flows.rows
+        entries += [Outlay.SALVAGE] * (Outlay.REPLACEMENT in entries or not was_replaced)
+        follows += [[asset.name, str(entry)] for entry in entries]
+    return {"delivered_kg": delivered.tolist(), "follows_capital": follows}

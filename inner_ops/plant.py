@@ -21,6 +21,7 @@ from inner_ops.components import (
     Renewable,
     Tank,
 )
+from inner_ops.terms import Terms
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +72,8 @@ class Plant:
     green_from_surplus: bool = False  # the load has the first claim on renewable power
     green_premium: float = 0.0  # per green kg made
     co2_price: float = 0.0  # per kg emitted
+    # Money that an optimiser counts in profit, though the cash flows work it out in their own way.
+    incentives: Terms = field(default_factory=Terms)
     may_run_short: bool = False  # lets an optimiser leave hydrogen undelivered, as `Short`
 
     @cached_property

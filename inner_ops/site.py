@@ -101,7 +101,7 @@ class Site:
     @cached_property
     def profit(self) -> Terms:
         """Sales of power, hydrogen and reserve, less purchases, fuel, running and start costs."""
-        return sum(accounts.ledger(self._plant).values(), Terms())
+        return sum(accounts.ledger(self._plant).values(), self._plant.incentives)
 
     @property
     def import_kwh(self) -> Terms:

@@ -1,7 +1,8 @@
 """A stack that takes more energy for each kg as it runs, until it is replaced."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from outer_planning.metrics.totals import AnnualTotals
 
 _MOMENTS = 1000  # in each year, at which the stack's age is taken
 _SETTLED = 1e-3  # the change in the worst wear below which it is not tried again
+_HALVES = np.full((2, 1), 0.5)
 
 
 @dataclass(frozen=True)
@@ -19,39 +21,59 @@ class Ageing:
     ages: int = 3  # at which the plant is operated, from new to worst
 
     def over_life(
-        self,
-        new: AnnualTotals,
-        totals_at: Callable[[float], AnnualTotals],
-        stack: Asset,
-        years: int,
-    ) -> AnnualTotals:
-        """The project's years, from operating the plant at several degrees of wear."""
+        self, totals_at: Callable[[int, float], AnnualTotals], stack: Asset, lengths: Sequence[int]
+    ) -> list[AnnualTotals]:
+        """Each phase's years, blended from `totals_at(phase, wear)` at several degrees of wear.
 
-        def end_of_life(mean: AnnualTotals) -> tuple[float, float]:
-            duty = mean.duty("electrolyser")
-            life = stack.life_years(duty, years)
-            return life, self.per_hour * duty.hours * min(life, years)
-
+        `lengths` has the years of each phase.
+        """
+        new = [totals_at(phase, 0.0) for phase in range(len(lengths))]
         # A worn stack runs for longer, which wears it further.
-        _, guess = end_of_life(new)
-        old = totals_at(guess)
-        life, worst = end_of_life(AnnualTotals.blend([new, old], np.full((2, 1), 0.5)))
-        if abs(worst - guess) > _SETTLED * guess:
-            old = totals_at(worst)
-        else:
-            worst = guess
-        between = np.linspace(0.0, worst, self.ages)[1:-1]
-        by_age = [new, *(totals_at(float(wear)) for wear in between), old]
-        blended = AnnualTotals.blend(by_age, self._weights(life, years))
-        # A chord misses a parabola by an eighth of the second difference.
-        bends = np.diff([each.totals["operating_profit"] for each in by_age], 2)
-        blended.totals.update(stack_wear=worst, ageing_error=float(np.abs(bends).max()) / 8)
-        return blended
+        _, guesses = self._wear(new, stack, lengths)
+        means = [
+            AnnualTotals.blend([new[phase], totals_at(phase, guess)], _HALVES)
+            for phase, guess in enumerate(guesses)
+        ]
+        wear, worst = self._wear(means, stack, lengths)
+        blends, error = [], 0.0
+        for phase, (start, end) in enumerate(pairwise(np.cumsum([0, *lengths]))):
+            weights = self._weights(wear / (worst[phase] or 1.0), slice(start, end))
+            if abs(worst[phase] - guesses[phase]) <= _SETTLED * guesses[phase]:
+                worst[phase] = guesses[phase]
+            degrees = np.linspace(0.0, worst[phase], self.ages).tolist()
+            by_age = [totals_at(phase, degree) for degree in degrees]
+            blends.append(AnnualTotals.blend(by_age, weights))
+            # A chord misses a parabola by an eighth of the second difference.
+            bends = np.diff([each.totals["operating_profit"] for each in by_age], 2)
+            error = max(error, float(np.abs(bends).max()) / 8)
+        blends[0].totals.update(stack_wear=max(worst), ageing_error=error)
+        return blends
 
-    def _weights(self, life: float, years: int) -> Floats:
-        """Each age's share in each year."""
-        moments = (np.arange(years * _MOMENTS) + 0.5) / _MOMENTS
-        position = moments % life / min(life, years) * (self.ages - 1)
+    def _wear(
+        self, phases: Sequence[AnnualTotals], stack: Asset, lengths: Sequence[int]
+    ) -> tuple[Floats, list[float]]:
+        """At each moment of the project, and the worst in each phase."""
+        duties = [each.duty("electrolyser") for each in phases]
+        renewed = np.append(0.0, stack.lives(lengths, duties).replaced)
+        ends = np.cumsum([0, *lengths])
+        hours = np.cumsum([0.0, *(n * duty.hours for n, duty in zip(lengths, duties, strict=True))])
+
+        def wear_at(times: Floats) -> Floats:
+            since = renewed[np.searchsorted(renewed, times) - 1]
+            run: Floats = np.interp(times, ends, hours) - np.interp(since, ends, hours)
+            return self.per_hour * run
+
+        worst = [
+            float(wear_at(np.append(renewed[(renewed > start) & (renewed < end)], end)).max())
+            for start, end in pairwise(ends)
+        ]
+        return wear_at((np.arange(ends[-1] * _MOMENTS) + 0.5) / _MOMENTS), worst
+
+    def _weights(self, share_of_worst: Floats, years: slice) -> Floats:
+        """Each age's share in each of `years`. Other years get the mean, and so leave it alone."""
+        position = share_of_worst * (self.ages - 1)
         shares = np.maximum(1 - np.abs(position - np.arange(self.ages)[:, None]), 0.0)
-        weights: Floats = shares.reshape(self.ages, years, _MOMENTS).mean(axis=2)
+        by_year = shares.reshape(self.ages, -1, _MOMENTS).mean(axis=2)
+        weights: Floats = np.ones_like(by_year) * by_year[:, years].mean(axis=1, keepdims=True)
+        weights[:, years] = by_year[:, years]
         return weights

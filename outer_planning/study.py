@@ -1,33 +1,32 @@
 """Sizes in, metrics out: the one function that every search method sees."""
 
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import isfinite
 from typing import Literal, Protocol, Self
 
-from inner_ops.arrays import Floats
-from inner_ops.errors import EngineError, InfeasiblePlantError, SetupError
+from inner_ops.errors import EngineError, SetupError
 from inner_ops.kernels import is_compiled
 from inner_ops.operate import Operated, Operation
 from inner_ops.plant import Plant
 from inner_ops.schedule import Schedule, Solution
-from inner_ops.site import Site
+from inner_ops.terms import Terms
 from outer_planning.ageing import Ageing
-from outer_planning.appraisal import Appraisal, over_futures
-from outer_planning.design import Design, Evaluation, Metrics, Size
+from outer_planning.baseline import Baseline
+from outer_planning.design import Design, Evaluation, Size
 from outer_planning.finance.costs import Asset
 from outer_planning.finance.project import Finance
-from outer_planning.finance.returns import Rate, internal_rate
+from outer_planning.finance.support import Support
 from outer_planning.metrics.catalogue import unknown_metric
 from outer_planning.metrics.statistics import split_name
-from outer_planning.metrics.totals import AnnualTotals, Calendar
-from outer_planning.shortfalls import InfeasibleDesignError, explain
+from outer_planning.metrics.totals import Calendar
+from outer_planning.phases import Phase, operate_years, totals_of
+from outer_planning.result import DesignResult, over_futures
+from outer_planning.shortfalls import InfeasibleDesignError
 from outer_planning.template import PlantTemplate
-from outer_planning.valuation import value
-
-_KEPT_BASELINES = 256
+from outer_planning.valuation import value, with_all_components
+from outer_planning.wear import wear_cost
 
 
 class Measure(Protocol):
@@ -51,6 +50,9 @@ class Study:
     finance: Finance | None = None
     ageing: Ageing | None = None
     measures: tuple[Measure, ...] = ()
+    support: Support | None = None
+    count_wear: bool = False  # whether the optimiser pays for wear
+    phases: tuple[Phase, ...] = ()  # if any, they cover the project's years
     futures: tuple[Future, ...] = ()  # if any, a design is run in these alone
     statistics: tuple[str, ...] = ()  # over the futures, beyond the usual ones
 
@@ -59,31 +61,51 @@ class Study:
         return self.template.assets
 
     @property
-    def operated(self) -> list["Study"]:
-        """The studies in which a design is run: each future's, or else this one."""
-        return [future.study for future in self.futures] or [self]
+    def all_phases(self) -> tuple[Phase, ...]:
+        """Its phases, or else the whole project as one."""
+        return self.phases or (Phase("", 1, self.finance.years if self.finance else 1, self),)
 
-    def plant(self, design: Design) -> Plant:
-        return self.template.plant(design)
+    @cached_property
+    def template_of_all_phases(self) -> PlantTemplate:
+        return with_all_components([self.template, *(one.study.template for one in self.phases)])
+
+    @property
+    def operated(self) -> list["Study"]:
+        """The studies in which a design is run: that of each phase of each future."""
+        futures = [future.study for future in self.futures] or [self]
+        return [phase.study for future in futures for phase in future.all_phases]
+
+    def plant(self, design: Design, wear: float = 0.0) -> Plant:
+        plant = self.template.plant(design, wear)
+        if not (self.support or self.count_wear):
+            return plant
+        paid = self.support.expected_kg * self.support.price if self.support else Terms()
+        worn = wear_cost(plant, self.assets, design) if self.count_wear else Terms()
+        return replace(plant, incentives=paid - worn)
 
     def on_engine(self, engine: Literal["auto", "dp", "milp"], **settings: float) -> Self:
         """`settings` are those of the operation, such as `gap`."""
-        futures = (
-            replace(one, study=one.study.on_engine(engine, **settings)) for one in self.futures
+        return replace(
+            self,
+            operation=replace(self.operation, engine=engine, **settings),  # type: ignore[arg-type]
+            phases=tuple(
+                replace(p, study=p.study.on_engine(engine, **settings)) for p in self.phases
+            ),
+            futures=tuple(
+                replace(f, study=f.study.on_engine(engine, **settings)) for f in self.futures
+            ),
         )
-        operation = replace(self.operation, engine=engine, **settings)  # type: ignore[arg-type]
-        return replace(self, operation=operation, futures=tuple(futures))
 
     def evaluate(self, design: Design) -> Evaluation:
         try:
-            appraisal = self.appraise(design)
+            result = self.appraise(design)
         except InfeasibleDesignError as error:
             return Evaluation({}, "infeasible", error.severity, str(error))
         except EngineError as error:
             return Evaluation({}, "failed", reason=str(error))
-        return Evaluation(appraisal.metrics, "time_limit" if appraisal.timed_out else "ok")
+        return Evaluation(result.metrics, "time_limit" if result.timed_out else "ok")
 
-    def appraise(self, design: Design, solution: Solution | None = None) -> Appraisal:
+    def appraise(self, design: Design, solution: Solution | None = None) -> DesignResult:
         """Operates the design, or audits the given solution of an exact plan.
 
         Raises InfeasibleDesignError, EngineError or SetupError.
@@ -93,21 +115,16 @@ class Study:
             return over_futures(each, self.statistics)
         if solution:
             operated = self.operation.adopt(solution, "exact")
-            return self._value(design, operated, self._totals(operated), with_baseline=False)
-        runs: list[Operated] = []
-
-        def totals_at(wear: float) -> AnnualTotals:
-            operated, annual = self._operate(design, wear)
-            runs.append(operated)
-            return annual
-
-        annual = totals_at(0.0)
-        if self.ageing and self.finance:
-            stack = next(asset for asset in self.assets if asset.name == "electrolyser")
-            annual = self.ageing.over_life(annual, totals_at, stack, self.finance.years)
-        appraisal = self._value(design, runs[0], annual, with_baseline=True)
-        timed_out = any(run.status == "time_limit" for run in runs)
-        return replace(appraisal, timed_out=True) if timed_out else appraisal
+            result = value(self, design, operated, [totals_of(self, operated)])
+        else:
+            totals, runs = operate_years(self, design)
+            result = value(self, design, runs[0], totals)
+            result.timed_out = any(run.status == "time_limit" for run in runs)
+            if result.flows and self._baseline:
+                result.add_rates({"irr_hydrogen": self._baseline.rate(design, result.flows.net)})
+        if not isfinite(sum(filter(None, result.metrics.values()))):
+            raise EngineError("A metric is not a finite number. Check the case for extreme values.")
+        return result
 
     def prepare(self, notify: Callable[[str], object] | None = None) -> None:
         """Checks the objective and the engine, and compiles the kernels that workers will load."""
@@ -120,7 +137,9 @@ class Study:
 
     def select_engine(self, notify: Callable[[str], object] | None = None) -> str:
         """The engine for the largest design. Raises SetupError as any design would."""
-        engine = self.operation.engine_for(self.plant(self._largest))
+        studies = [phase.study for phase in self.all_phases]
+        engines = [each.operation.engine_for(each.plant(self._largest)) for each in studies]
+        engine = "milp" if "milp" in engines else engines[0]
         if notify and engine != "milp" and not is_compiled(f"inner_ops.{engine}"):
             notify("Compiling the engine. This happens once, and takes up to half a minute.")
         return engine
@@ -142,98 +161,26 @@ class Study:
         if self.futures:
             first, *others = (future.study.metric_names for future in self.futures)
             return tuple(name for name in first if all(name in names for names in others))
-        idle = Operated(Schedule.of(self.plant(self._largest)), "", "", None, 0.0)
-        names = [*self._value(self._largest, idle, self._totals(idle), with_baseline=False).metrics]
-        names += ["irr_hydrogen"] if self.finance and self._sells_hydrogen else []
-        names += ["foresight_cost"] if self.operation.horizon else []
+        studies, design = [phase.study for phase in self.all_phases], self._largest
+        idle = [Operated(Schedule.of(each.plant(design)), "", "", None, 0.0) for each in studies]
+        names = [*value(self, design, idle[0], list(map(totals_of, studies, idle))).metrics]
+        names += ["irr_hydrogen"] if self._baseline else []
+        names += ["foresight_cost"] if studies[0].operation.horizon else []
         return (*names, "stack_wear", "ageing_error") if self.ageing else tuple(names)
 
     @property
     def _largest(self) -> Design:
         return {size.key: size.high for size in self.sizes}
 
-    def _operate(self, design: Design, wear: float) -> tuple[Operated, AnnualTotals]:
-        plant = self.template.plant(design, wear)
-        try:
-            ideal = self.operation.horizon and replace(self.operation, horizon=None).run(plant)
-            operated = self.operation.run(plant)
-        except InfeasiblePlantError as error:
-            reason = explain(error.shortfall, plant, self.calendar.timezone)
-            worn = f"With the stack worn by {wear * 100:.3g} %: " if wear else ""
-            raise InfeasibleDesignError(worn + reason, error.shortfall.severity) from None
-        annual = self._totals(operated)
-        if ideal:
-            best = ideal.schedule.value(Site(plant).profit) / self.calendar.years
-            annual.totals["foresight_cost"] = best - annual.totals["operating_profit"]
-        return operated, annual
-
-    def _totals(self, operated: Operated) -> AnnualTotals:
-        annual = AnnualTotals.of(operated.schedule, self.template.kinds, self.calendar)
-        for measure in self.measures:
-            totals = measure.totals(operated.schedule)
-            annual.totals.update(
-                {name: each / self.calendar.years for name, each in totals.items()}
-            )
-        if self.operation.objective and operated.value is not None:
-            annual.totals["objective"] = operated.value
-        return annual
-
-    def _value(
-        self, design: Design, operated: Operated, annual: AnnualTotals, *, with_baseline: bool
-    ) -> Appraisal:
-        worth = value(self.template, self.finance, design, annual)
-        if with_baseline and worth.flows and self._sells_hydrogen:
-            worth.add_rates({"irr_hydrogen": self._hydrogen_rate(design, worth.flows.net)})
-        self._report_objective(worth.metrics)
-        if not isfinite(sum(filter(None, worth.metrics.values()))):
-            raise EngineError("A metric is not a finite number. Check the case for extreme values.")
-        return Appraisal(operated, worth.flows, worth.metrics, tuple(worth.notes))
-
-    def _report_objective(self, metrics: Metrics) -> None:
-        objective = self.operation.objective
-        if objective and objective.report:
-            if objective.report not in metrics and objective.report != "green_share":
-                problem = unknown_metric(objective.report, list(metrics))
-                raise SetupError(f"The objective {objective.name} cannot report it: {problem}")
-            metrics["objective"] = metrics.get(objective.report)
-
     @cached_property
-    def _sells_hydrogen(self) -> bool:
-        plant = self.template.base
-        return bool(plant.green_premium) or any(each.price.any() for each in plant.demands)
-
-    def _hydrogen_rate(self, design: Design, net: Floats) -> Rate:
-        site, baselines = self._site_alone
-        key = tuple(design[size.key] for size in site.sizes)
-        if key not in baselines:
-            if len(baselines) >= _KEPT_BASELINES:
-                baselines.clear()
-            baselines[key] = None
-            with suppress(InfeasibleDesignError, EngineError, SetupError):
-                flows = site.appraise(design).flows
-                baselines[key] = flows.net if flows else None
-        if (baseline := baselines[key]) is None:
-            return Rate(None, "the site cannot be run without the hydrogen plant")
-        return internal_rate(net - baseline)
-
-    @cached_property
-    def _site_alone(self) -> tuple["Study", dict[tuple[float, ...], Floats | None]]:
-        """The study without hydrogen, and its net cash for the sizes met so far."""
-        template = self.template.without_hydrogen
-        keys = {asset.size_key for asset in template.assets}
-        objective = self.operation.objective and replace(self.operation.objective, report=None)
-        site = Study(
-            tuple(size for size in self.sizes if size.key in keys),
-            template,
-            replace(self.operation, objective=objective, engine="auto"),
-            self.calendar,
-            # A grant in one sum is taken to be for the hydrogen plant.
-            self.finance and replace(self.finance, grant=replace(self.finance.grant, lump=0.0)),
-        )
-        return site, {}
+    def _baseline(self) -> Baseline | None:
+        """Where hydrogen has a price."""
+        plants = [phase.study.template.base for phase in self.all_phases]
+        sells = any(p.green_premium or any(one.price.any() for one in p.demands) for p in plants)
+        return Baseline(self) if self.finance and sells else None
 
 
-def _in_future(future: Future, design: Design) -> Appraisal:
+def _in_future(future: Future, design: Design) -> DesignResult:
     try:
         return future.study.appraise(design)
     except InfeasibleDesignError as error:

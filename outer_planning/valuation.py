@@ -1,53 +1,71 @@
-"""What a design and its year of operation are worth."""
+"""What a design and its years of operation are worth."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
+from inner_ops.errors import SetupError
+from inner_ops.operate import Operated
 from outer_planning.design import Design, Metrics
 from outer_planning.finance.cash_flows import Built, CashFlows
-from outer_planning.finance.project import Finance
-from outer_planning.finance.returns import Rate
-from outer_planning.metrics.catalogue import describe
-from outer_planning.metrics.financial import financial_metrics
+from outer_planning.metrics.catalogue import unknown_metric
+from outer_planning.metrics.financial import add_financial_metrics
+from outer_planning.metrics.lcoh import lcoh_by_part
 from outer_planning.metrics.physical import physical_metrics
 from outer_planning.metrics.products import product_metrics
 from outer_planning.metrics.totals import AnnualTotals
+from outer_planning.phases import over_project
+from outer_planning.result import DesignResult
 from outer_planning.template import PlantTemplate
 
-
-@dataclass
-class Valuation:
-    metrics: Metrics
-    flows: CashFlows | None = None
-    notes: list[str] = field(default_factory=list)
-
-    def add_rates(self, rates: Mapping[str, Rate]) -> None:
-        for name, rate in rates.items():
-            self.metrics[name] = rate.value
-            if rate.note:
-                lead = "none, since " if rate.value is None else ""
-                self.notes.append(f"{describe(name).label}: {lead}{rate.note}.")
+if TYPE_CHECKING:
+    from outer_planning.study import Study
 
 
 def value(
-    template: PlantTemplate, finance: Finance | None, design: Design, annual: AnnualTotals
-) -> Valuation:
-    metrics = physical_metrics(annual) | _of_sizes(template, design)
-    if finance is None:
-        return Valuation(metrics)
-    built = [
-        Built(one, one.size_in(design), one.life_years(annual.duty(one.component), finance.years))
-        for one in template.assets
-    ]
-    flows = CashFlows.of(finance, built, annual.money)
-    money, rates = financial_metrics(flows, annual)
-    metrics |= money | product_metrics(template, flows, annual)
-    for each in built:
-        if each.asset.size_key or each.asset.life:
-            metrics[f"{each.asset.name}_life_years"] = float(each.life) if each.size else None
-    valuation = Valuation(metrics, flows)
-    valuation.add_rates(rates)
-    return valuation
+    study: "Study", design: Design, operated: Operated, totals: Sequence[AnnualTotals]
+) -> DesignResult:
+    """`totals` are each phase's. Operating metrics are the first's, and money comes from all."""
+    phases, template = study.all_phases, study.template_of_all_phases
+    metrics = physical_metrics(totals[0]) | _of_sizes(study.template, design)
+    result = DesignResult(operated, list(zip(phases, totals, strict=True)), metrics)
+    if study.finance:
+        built, annual = list(_built(study, design, totals)), over_project(phases, totals)
+        result.flows = flows = CashFlows.of(study.finance, built, annual.money)
+        add_financial_metrics(result, flows, annual)
+        metrics |= product_metrics(template, flows, annual)
+        metrics |= lcoh_by_part(template, flows, annual, metrics.get("lcoh"))
+        for asset, size, lives, _ in built:
+            if asset.size_key or asset.life:
+                metrics[f"{asset.name}_life_years"] = lives.first if size else None
+    objective = phases[0].study.operation.objective
+    if objective and objective.report:
+        if objective.report not in metrics and objective.report != "green_share":
+            problem = unknown_metric(objective.report, list(metrics))
+            raise SetupError(f"The objective {objective.name} cannot report it: {problem}")
+        metrics["objective"] = metrics.get(objective.report)
+    return result
+
+
+def with_all_components(templates: Sequence[PlantTemplate]) -> PlantTemplate:
+    """The first template, with what only the others have."""
+    first = templates[0]
+    kinds, assets, demands = dict(first.kinds), list(first.assets), list(first.base.demands)
+    for other in templates[1:]:
+        assets += [one for one in other.assets if all(one.name != a.name for a in assets)]
+        demands += [one for one in other.base.demands if one.name not in kinds]
+        kinds |= other.kinds
+    base = replace(first.base, demands=tuple(demands))
+    return replace(first, base=base, assets=tuple(assets), kinds=kinds)
+
+
+def _built(study: "Study", design: Design, totals: Sequence[AnnualTotals]) -> Iterator[Built]:
+    lengths = [phase.years for phase in study.all_phases]
+    by_phase = [(one.years, {a.name: a for a in one.study.assets}) for one in study.phases]
+    for asset in study.template_of_all_phases.assets:
+        lives = asset.lives(lengths, [each.duty(asset.component) for each in totals])
+        priced = tuple((years, assets.get(asset.name)) for years, assets in by_phase)
+        yield Built(asset, asset.size_in(design), lives, priced)
 
 
 def _of_sizes(template: PlantTemplate, design: Design) -> Metrics:

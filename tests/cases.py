@@ -38,6 +38,21 @@ discount_rate = 0.0
 DAY_PROFIT = 240 * (4 - 0.5)
 YEAR_PROFIT = 365 * DAY_PROFIT
 
+# A plant with nothing to decide: 900 kg/h at a flat price.
+BANKABLE = """\
+format = 1
+currency = "USD"
+time = { start = 2025-01-01, end = 2025-01-02 }
+grid = { price = "50 USD/MWh" }
+hydrogen = { demand = "900 kg/h", price = "5 USD/kg" }
+finance = { years = 20, discount_rate = "8 %" }
+
+[electrolyser]
+size = "55 MW"
+curve = { kwh_per_kg = 55 }
+cost = { capital = "1500 USD/kW", fixed = "5 %/year" }
+"""
+
 
 def write(folder, text=DAY, name="plant.toml"):
     path = folder / name

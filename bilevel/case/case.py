@@ -10,6 +10,7 @@ from bilevel.case import description
 from bilevel.case.assembly import AssemblyError, assemble
 from bilevel.case.digest import digest
 from bilevel.case.futures import alike, future_cases
+from bilevel.case.phases import check_phase, phase_cases
 from bilevel.case.plan import Plan
 from bilevel.case.raw_case import RawCase
 from bilevel.case.tables import CaseFile
@@ -17,8 +18,9 @@ from bilevel.case.validate import Readers, validate
 from bilevel.errors import CaseError
 from bilevel.results.about import About
 from bilevel.series import Series, Window
-from outer_planning.appraisal import USUAL_STATISTICS
 from outer_planning.metrics.statistics import split_name
+from outer_planning.phases import in_phases
+from outer_planning.result import USUAL_STATISTICS
 from outer_planning.study import Future, Study
 
 
@@ -34,6 +36,7 @@ class Case:
     window: Window
     study: Study
     futures: Mapping[str, "Case"]
+    phases: Mapping[str, "Case"]  # in the order of their years
     readers: Readers
 
     @classmethod
@@ -45,6 +48,16 @@ class Case:
             study = assemble(tables, window)
         except AssemblyError as error:
             raise raw.error(dict([error.args])) from None
+        study = replace(study, count_wear=tables.operation.count_wear)
+        if tables.finance and tables.finance.support:
+            is_required = getattr(tables.renewable_fuel, "require", False)
+            study = replace(study, support=tables.finance.support.built(is_required))
+        phases, changes = {}, {}
+        for name, year, own in phase_cases(raw, tables):
+            phases[name] = phase = cls.load(own, readers)
+            check_phase(raw, name, (tables, study), (phase.tables, phase.study))
+            changes[year] = name, replace(phase.study, phases=())
+        study = in_phases(study, changes)
         cases, futures = {}, []
         for name, weight, own in future_cases(raw, tables):
             cases[name] = cls.load(own, readers)
@@ -56,7 +69,7 @@ class Case:
             named = (name for name in tables.plan.goals.metrics if split_name(name)[1])
             wanted = sorted(set(named) - set(USUAL_STATISTICS))
             study = replace(study, futures=tuple(futures), statistics=tuple(wanted))
-        return cls(raw, tables, window, study, cases, readers)
+        return cls(raw, tables, window, study, cases, phases, readers)
 
     @property
     def name(self) -> str:
@@ -79,8 +92,19 @@ class Case:
 
     @property
     def shown(self) -> "Case":
-        """The case whose schedule a result shows: the first future's, or else this one."""
-        return next(iter(self.futures.values()), self)
+        """The case whose schedule a result shows: that of year 1 in the first future."""
+        case = next(iter(self.futures.values()), self)
+        return case.phases.get(case.study.all_phases[0].name, case)
+
+    @property
+    def variants(self) -> dict[str, "Case"]:
+        """The case in each future and each phase, by the start of their keys."""
+        found = {f"futures.{name}.": case for name, case in self.futures.items()} or {"": self}
+        return found | {
+            f"{prefix}phases.{name}.": phase
+            for prefix, case in found.items()
+            for name, phase in case.phases.items()
+        }
 
     @property
     def plan(self) -> Plan:
@@ -96,12 +120,12 @@ class Case:
         """Of the values that the user gave, which tell whose a results folder is."""
         weights = [(future.name, future.weight) for future in self.study.futures]
         futures = [(*each, self.futures[each[0]]._input_fingerprint) for each in weights]
-        return description.fingerprint_of(self.tables, self.window, futures)
+        phases = [phase._input_fingerprint for phase in self.phases.values()]
+        return description.fingerprint_of(self.tables, self.window, futures, *phases)
 
     @cached_property
     def about(self) -> About:
-        shown = self.shown
-        used = {f"futures.{name}.": case for name, case in self.futures.items()} or {"": self}
+        shown, used = self.shown, self.variants
         series = {
             prefix + key: each
             for prefix, case in used.items()
@@ -123,7 +147,7 @@ class Case:
             end=shown.window.end.tz_convert(shown.window.timezone).isoformat(),
             step_minutes=shown.window.step_hours * 60,
             components={name: kind for name, kind, _ in self.tables.components},
-            series={key: description.summary_of(each) for key, each in series.items()},
+            series=description.summaries_of(series),
             inputs={file: sha256 for each in inputs for file, sha256 in each.items()},
             curve=description.curve_of(self.tables),
             warnings=list(dict.fromkeys(warning for each in warnings for warning in each)),

@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import json
+import re
 from collections.abc import Iterator, Mapping
 from datetime import date, time
 from math import isfinite
@@ -44,6 +45,13 @@ def inputs_of(case: CaseFile, folder: Path) -> dict[str, str]:
         if points.file and (path := folder / points.file).is_file():
             inputs[str(path)] = hashlib.sha256(path.read_bytes()).hexdigest()
     return inputs
+
+
+def summaries_of(series: Mapping[str, Series]) -> dict[str, dict[str, Any]]:
+    """Without the series of a phase that are as in the case itself."""
+    found = {key: summary_of(each) for key, each in series.items()}
+    plain = {key: re.sub(r"phases\.[^.]+\.", "", key) for key in found}
+    return {k: each for k, each in found.items() if plain[k] == k or found.get(plain[k]) != each}
 
 
 def summary_of(series: Series) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Reads a bare `tank.size = ...` in a scenario or a future as the override `"tank.size"`.
+"""Reads a bare `tank.size = ...` in a scenario, future or phase as the override `"tank.size"`.
 
 TOML makes it a table `tank` with one key, and an override replaces a table whole. Only the way that
 it was written tells the two apart, which tomlkit keeps.
@@ -8,10 +8,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 Data = dict[str, Any]
+_NESTED = ("futures", "phases")  # which hold overrides, and may lie in a scenario
 
 
 def with_keys_joined(data: Data, text: str) -> Data:
-    groups = {key: data[key] for key in ("scenarios", "futures") if _nests(data.get(key), 2)}
+    groups = {key: data[key] for key in ("scenarios", *_NESTED) if _nests(data.get(key), 2)}
     if not groups:
         return data
     import tomlkit
@@ -40,9 +41,9 @@ def _overrides(table: Data, written: Any, prefix: str = "") -> Iterator[tuple[st
             yield key, value
         elif _is_implied(written[word]):
             yield from _overrides(value, written[word], f"{key}.")
-        elif key == "futures":
+        elif key in _NESTED:
             yield key, _each(value, written[word])
-        elif key.startswith("futures.") and key.count(".") == 1:
+        elif key.partition(".")[0] in _NESTED and key.count(".") == 1:
             yield key, dict(_overrides(value, written[word]))
         else:
             yield key, value

@@ -1,17 +1,37 @@
 """`[finance]`: the project's length, its rates, tax and debt."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, Strict, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, Strict, model_validator
 
 from bilevel import units
 from bilevel.case.cost import CAPITAL, Grant, as_price
+from bilevel.case.fields import MassPrice
+from bilevel.hints import suggest
 from bilevel.usual import Usual
-from bilevel.validation import Count, Doubts, Flag, Location, Share, Table, invalid, quantity
-from outer_planning.finance import project
+from bilevel.validation import (
+    NOT_NEGATIVE,
+    Count,
+    Doubts,
+    Flag,
+    Location,
+    Number,
+    Share,
+    Table,
+    invalid,
+    quantity,
+)
+from outer_planning.finance import project, support
 from outer_planning.finance.costs import Price
 
 MAX_YEARS = 200
+MAX_CONSTRUCTION_YEARS = 20
+# In per cent, with the half-year convention (US Internal Revenue Service, Publication 946).
+_MACRS = {
+    "macrs-5": (20, 32, 19.2, 11.52, 11.52, 5.76),
+    "macrs-7": (14.29, 24.49, 17.49, 12.49, 8.93, 8.92, 8.93, 4.46),
+    "macrs-15": (5, 9.5, 8.55, 7.7, 6.93, 6.23, 5.9, 5.9, *(5.91, 5.9) * 3, 5.91, 2.95),
+}
 
 
 def _like_a_rate(rate: float) -> float:
@@ -20,6 +40,23 @@ def _like_a_rate(rate: float) -> float:
     return rate
 
 
+def _whole(shares: tuple[float, ...]) -> tuple[float, ...]:
+    """Thirds written as 0.3333 pass, and are scaled so that no money is lost."""
+    total = sum(shares)
+    if abs(total - 1) > 5e-4:
+        raise ValueError(f"the shares add up to {total:.6g}, and must add up to one.")
+    return tuple(share / total for share in shares)
+
+
+def _by_name(given: object) -> object:
+    if isinstance(given, str) and given.lower() not in _MACRS:
+        cure = f"{suggest(given, _MACRS)} Or list each year's share."
+        raise ValueError(f'"{given}" is not a schedule. {cure}')
+    return [each / 100 for each in _MACRS[given.lower()]] if isinstance(given, str) else given
+
+
+Shares = Annotated[tuple[Share, ...], Field(max_length=MAX_YEARS), AfterValidator(_whole)]
+_Schedule = list[float | str] | Literal["macrs-5", "macrs-7", "macrs-15"]
 YearlyRate = Annotated[float, quantity(units.SHARE), AfterValidator(_like_a_rate)]
 Growth = Annotated[YearlyRate, Usual(0.05, 12)]
 Interest = Annotated[YearlyRate, Usual(0.4, 30)]
@@ -38,25 +75,55 @@ class Escalation(Table):
 
 
 class Loan(Table):
-    """An annuity, drawn in `capital_year` and repaid from the year after."""
+    """An annuity, drawn with the capital and repaid from the year after the last draw."""
 
-    share: Annotated[Share, Usual(2, 100)]
-    """Of the capital less the grant."""
+    share: Annotated[Share, Usual(2, 100)] | None = None
+    """The share of the capital less the grant that is borrowed. With `min_cover`, the most."""
+    min_cover: Annotated[Number, Field(gt=0), Usual(1, 4, "")] | None = None
+    """Sizes the loan: the largest whose least debt service cover (DSCR) is this, such as 1.3."""
     rate: Interest
-    """Nominal, where `inflation` is given."""
+    """The loan's rate of interest: nominal, where `inflation` is given."""
     years: Years
-    """Its term."""
+    """The years over which the loan is repaid."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.share is None and self.min_cover is None:
+            raise invalid({("share",): "is missing: give it, `min_cover`, or both."})
+        return self
+
+    def built(self) -> project.Loan:
+        share = 1.0 if self.share is None else self.share
+        return project.Loan(share, self.rate, self.years, self.min_cover)
+
+
+class Support(Table):
+    """A premium or a tax credit for each kg made in the first years. The optimiser sees it."""
+
+    price: Annotated[MassPrice, NOT_NEGATIVE, Usual(0.02, 20, "money/kg", units.MASS_PRICE)]
+    """The support for each kg made, such as "3 USD/kg"."""
+    years: Years
+    """The years of operation, from the first, in which support is paid."""
+    on: Literal["all", "renewable_fuel"] = "all"
+    """The hydrogen that earns support: all that is made, or what qualifies as renewable fuel."""
+    taxed: Flag = True
+    """Whether support is taxable income. False suits a tax credit that is paid out or sold."""
+    indexed: Flag = True
+    """Whether support rises with `inflation`. If false, it is fixed in the money of year 0."""
+
+    def built(self, all_is_matched: bool) -> support.Support:
+        return support.Support(**dict(self), all_is_matched=all_is_matched)
 
 
 class Finance(Table):
     """All money is real: at the prices of today."""
 
-    alternatives = (("discount_rate", "nominal_rate"),)
+    alternatives = (("discount_rate", "nominal_rate"), ("depreciation", "depreciation_years"))
 
     years: Years
-    """Of operation."""
+    """The years of operation."""
     discount_rate: Interest | None = None
-    """The real rate."""
+    """The real discount rate, such as the real WACC."""
     nominal_rate: Interest | None = None
     """With `inflation`, in place of `discount_rate`."""
     inflation: Annotated[YearlyRate, Usual(0.15, 20)] | None = None
@@ -65,16 +132,24 @@ class Finance(Table):
     """Whether the last year gets back each asset's last price times the share of its life left."""
     capital_year: Annotated[int, Strict(), Field(ge=0)] = 0
     """The year in which the capital is paid. Operation starts in year 1."""
+    construction: Annotated[Shares, Field(max_length=MAX_CONSTRUCTION_YEARS)] | None = None
+    """The shares in which the capital is paid, one a year and the last in year 0: [0.4, 0.6]."""
     lcoe_counts_exports: Flag = False
     """Whether `lcoe` divides by the load and the exports, as HOMER does."""
     escalation: Escalation = Escalation()
     """Real growth of prices and costs."""
     grant: Grant | None = None
     """A sum, or a share of the capital. It is paid with the capital, and never exceeds it."""
+    support: Support | None = None
+    """A premium or a tax credit per kg, for the first years."""
     tax_rate: Annotated[Share, Field(lt=1), Usual(1, 80)] | None = None
-    """On income. Losses are carried forward."""
+    """The rate of tax on income. Losses are carried forward."""
     depreciation_years: Years | None = None
-    """Of the straight line, for capital and replacements. The project's length by default."""
+    """The years of straight-line depreciation. The project's length by default."""
+    depreciation: Annotated[Shares, BeforeValidator(_by_name, _Schedule)] | None = None
+    """The share of an outlay that is depreciated in each year after it, or a MACRS schedule."""
+    equity_rate: Interest | None = None
+    """The real return that the owner asks, for `npv_equity`. The discount rate by default."""
     loan: Loan | None = None
     """Debt."""
 
@@ -89,6 +164,8 @@ class Finance(Table):
             problems["capital_year",] = f"is after the project's last year, {self.years}."
         elif self.loan and self.loan.years > (most := self.years - self.capital_year):
             problems["loan", "years"] = f"is longer than the project. Give at most {most}."
+        if self.construction and self.capital_year:
+            problems["construction",] = "ends in year 0, so remove `capital_year`."
         if problems:
             raise invalid(problems)
         return self
@@ -96,6 +173,11 @@ class Finance(Table):
     def doubts(self, currency: str) -> Doubts:
         if self.grant and self.grant.per == CAPITAL:
             yield "grant", Usual(1, 100).doubt(self.grant.value, currency)
+        if self.support and not (self.support.indexed or self.inflation):
+            yield "support.indexed", "has no effect without `inflation`."
+        for key in ("depreciation", "depreciation_years"):
+            if getattr(self, key) and self.tax_rate is None:
+                yield key, "has no effect without `tax_rate`."
         if self.capital_year > 1:
             yield (
                 "capital_year",
@@ -106,6 +188,7 @@ class Finance(Table):
 
     def built(self) -> project.Finance:
         inflation, growth, loan = self.inflation or 0.0, self.escalation, self.loan
+        span = self.depreciation_years
         real = ((self.nominal_rate or 0.0) - inflation) / (1 + inflation)
         return project.Finance(
             years=self.years,
@@ -117,6 +200,8 @@ class Finance(Table):
             escalation=project.Escalation(growth.hydrogen, growth.power, growth.costs),
             grant=as_price(self.grant) if self.grant else Price(),
             tax_rate=self.tax_rate,
-            depreciation_years=self.depreciation_years,
-            loan=project.Loan(loan.share, loan.rate, loan.years) if loan else None,
+            depreciation=self.depreciation or ((1 / span,) * span if span else ()),
+            loan=loan.built() if loan else None,
+            construction=self.construction or (1.0,),
+            equity_rate=self.equity_rate,
         )

@@ -50,6 +50,8 @@ class Operation(Table):
     """The renewable power that makes green hydrogen: all of it, or what the load leaves."""
     co2_price: Annotated[MassPrice, NOT_NEGATIVE, Usual(1, 2000, "money/t", units.MASS_PRICE)] = 0.0
     """Paid on all emissions, such as "100 EUR/t"."""
+    count_wear: Flag = False
+    """Whether the optimiser pays each hour's, start's and cycle's share of a replacement."""
     horizon: Horizon | None = None
     """Limited foresight. Without it the whole window is known."""
     operating_reserve: OperatingReserve | None = None

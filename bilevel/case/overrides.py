@@ -128,7 +128,7 @@ def _words(key: str) -> list[str]:
     if not found or "".join(each[0] for each in found) != key or key.endswith("."):
         raise ValueError("is not a key. Join its words by single full stops, as in tank.size.")
     words = [each[1] or each[2] for each in found]
-    if words[0] in ("scenarios", "futures") and len(words) > 3:  # these hold overrides themselves
+    if words[0] in ("scenarios", "futures", "phases") and len(words) > 3:  # which hold overrides
         return [*words[:2], ".".join(words[2:])]
     return words
 

@@ -73,7 +73,11 @@ class RawCase:
     def overridden(self, settings: Iterable[Override], prefix: str = "") -> Self:
         data, problems, warnings = overrides.plain(self.data), {}, list(self.warnings)
         for key, value in settings:
-            if prefix and (lost := _dropped(data.get(key), value)) and key != "futures":
+            if (
+                prefix
+                and (lost := _dropped(data.get(key), value))
+                and key not in ("futures", "phases")
+            ):
                 warnings.append(
                     f"{prefix}{key} replaces the whole table, which drops its {listing(lost)}. "
                     f'To change one key, write it in quotes: "{key}.KEY" = ...'

@@ -14,7 +14,7 @@ Problems = Iterator[tuple[str, str]]
 _RESERVED = {
     *("curtailed", "deficit", "dumped", "export", "funding", "green", "green_premium", "import"),
     *("produced", "project", "reserve", "surplus", "unmet", "unmet_hydrogen", "battery_charge"),
-    *("battery_discharge", "co2_kg_per", *CaseFile.model_fields),
+    *("battery_discharge", "co2_kg_per", *CaseFile.model_fields.keys() - {"phases"}),
 }
 
 
@@ -117,6 +117,10 @@ def _horizon(case: CaseFile) -> Problems:
 def _needs(case: CaseFile) -> Problems:
     if case.electrolyser and case.electrolyser.ageing and not case.finance:
         yield "electrolyser.ageing", "needs the project's length. Add a [finance] table."
+    if (support := case.finance and case.finance.support) and not case.electrolyser:
+        yield "finance.support", "is paid on hydrogen that is made, and needs an [electrolyser]."
+    elif support and support.on == "renewable_fuel" and not case.renewable_fuel:
+        yield "finance.support.on", "needs a [renewable_fuel] table, which says what qualifies."
     if case.renewable_fuel and not case.electrolyser:
         yield "renewable_fuel", "needs an [electrolyser]."
     if case.renewable_fuel and case.grid and case.grid.import_limit and not case.grid.co2:

@@ -101,6 +101,11 @@ class CaseFile(Table):
     """Without it there are no metrics of money over the years."""
     plan: Plan = Plan()
     """The search."""
+    phases: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    """By name, changes during the project: `from_year`, and overrides that hold from that year on.
+
+    The plant is operated once for each phase, at the same sizes.
+    """
     futures: dict[str, dict[str, Any]] = Field(default_factory=dict)
     """By name, the futures in which every design is run.
 

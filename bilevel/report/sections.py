@@ -92,7 +92,14 @@ def _design(run: Run, budget: int) -> list[Block]:
     details = tables.topic_tables({"": run.metrics}, formatter, details=True)
     return [
         *_section("Operation", [Remarks(caveats), *operation] if caveats else operation),
-        *_section("Money", [*money.cash_charts(run, formatter), *money.cost_chart(run, formatter)]),
+        *_section(
+            "Money",
+            [
+                *money.cash_charts(run, formatter),
+                *money.cost_chart(run, formatter),
+                *money.lcoh_chart(run, formatter),
+            ],
+        ),
         *_section("Futures", _futures(run, formatter)),
         *_section("More figures", details),
     ]

@@ -7,6 +7,7 @@ from math import isclose
 from typing import Any
 
 from bilevel.report.formatting import has_value, is_nonzero
+from outer_planning.metrics.lcoh import LCOH_PARTS
 from outer_planning.metrics.statistics import split_name
 
 Values = Mapping[str, Any]  # one design's sizes and metrics
@@ -23,10 +24,14 @@ _TOPICS = (
     Topic(
         "Money",
         "objective operating_profit capital npv irr irr_hydrogen payback_years npc annual_cost "
-        "lcoe lcoh breakeven_hydrogen_price",
+        "lcoe lcoh lcoh_without_load breakeven_hydrogen_price breakeven_price_without_load",
     ),
     Topic("Cost of each product", "*_lcoh load_lcoe combined_lcoe"),
-    Topic("Tax and debt", "npv_after_tax irr_after_tax irr_equity min_debt_cover"),
+    Topic(
+        "Tax and debt",
+        "npv_after_tax irr_after_tax npv_equity irr_equity breakeven_equity_price loan loan_share "
+        "min_debt_cover",
+    ),
     Topic("Hydrogen", "hydrogen_kg unmet_hydrogen_kg green_share"),
     Topic(
         "Energy and emissions",
@@ -40,6 +45,7 @@ _TOPICS = (
         "renewable_fuel_share matched_*_share co2_kg_per_kg",
     ),
     Topic("Stack ageing", "stack_wear ageing_error"),
+    Topic("LCOH by part", " ".join(LCOH_PARTS), is_detail=True),
     Topic("How the load is covered", "load_from_*_mwh", is_detail=True),
     Topic("Where wind and PV go", "generation_to_*_mwh", is_detail=True),
     Topic("Energy by component", "*_mwh", is_detail=True),
@@ -76,9 +82,15 @@ def beside_the_point(designs: Sequence[Values], objective: str | None) -> set[st
     products = {key for key in keys if key.endswith("_lcoh")}
     aside = set() if products else {"combined_lcoe"}
     aside |= {"objective"} if objective == "profit" else set()
+    aside |= {"lcoh", "breakeven_hydrogen_price"} if "lcoh_without_load" in keys else set()
     if not earns(designs):
-        aside |= {"lcoe", "lcoh"} if products else set()
-        aside |= {"irr", "payback_years", "breakeven_hydrogen_price"}
+        aside |= {"lcoe", "lcoh", "lcoh_without_load"} if products else set()
+        aside |= {
+            "irr",
+            "payback_years",
+            "breakeven_hydrogen_price",
+            "breakeven_price_without_load",
+        }
         return aside | ({"npv"} if all(map(_only_supplies, designs)) else set())
     if "irr_hydrogen" in keys and len(products) < 2:
         aside |= {"annual_cost", "lcoe", "load_lcoe", "combined_lcoe", *products}
@@ -107,6 +119,8 @@ def headlines(designs: Sequence[Values], goals: Iterable[str] = (), count: int =
     """The goals, then the metrics to look at first. A shortfall is never left out."""
     keys = list(goals)
     usual = _OF_A_BUSINESS if earns(designs) else ("npc", *unit_costs(designs), *_OF_A_SUPPLY)
+    if any("lcoh_without_load" in design for design in designs):
+        usual = tuple("lcoh_without_load" if key == "lcoh" else key for key in usual)
     aside = beside_the_point(designs, None) & {"npv"}  # where it only repeats the cost
     for key in (key for key in usual if is_informative(key, designs) and key not in aside):
         if len(keys) < count and not any(repeats(key, other, designs) for other in keys):

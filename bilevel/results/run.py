@@ -16,7 +16,8 @@ class Run(Displayed):
     `schedule` has a row for each step, indexed by its local start. `cash_flows` has a row for each
     `year`, `component` and `entry`, with its `amount` (income is positive) and `present_value`.
     `costs` splits `npc`, `annual_cost` and `lcoe` by component, and `futures` has each future's
-    `weight` and metrics. These last three are empty where the case gives no ground for them.
+    `weight` and metrics. `phases` has each phase's years and operating metrics. These last four
+    are empty where the case gives no ground for them.
     """
 
     about: About = field(repr=False)
@@ -32,6 +33,10 @@ class Run(Displayed):
     gap: float | None
     notes: list[str] = field(repr=False)  # such as why there is no IRR
     warnings: list[str] = field(repr=False)  # of this run; the case's own are in `about`
+    phases: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
+    # What the workbook needs and `cash_flows` does not say: `delivered_kg` in each year from 1,
+    # and the component and entry of each row that `follows_capital`.
+    workbook_inputs: dict[str, Any] = field(repr=False, default_factory=dict)
 
     def to_json(self) -> dict[str, Any]:
         """What `bilevel dispatch --json` prints."""

@@ -4,17 +4,15 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
-from math import ceil
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from inner_ops.accounts import Entry
 from inner_ops.arrays import Floats
-from outer_planning.finance.costs import Asset
+from outer_planning.finance.costs import ROUNDING, Asset, Lives
 from outer_planning.finance.project import Finance
-
-_ROUNDING = 1e-9  # in years, so that a life which divides the project's adds no replacement
+from outer_planning.finance.support import SUPPORT
 
 
 class Outlay(StrEnum):
@@ -37,12 +35,14 @@ class Built(NamedTuple):
 
     asset: Asset
     size: float
-    life: float
+    lives: Lives
+    # Each phase's years, and the asset at that phase's prices, unless the phase is without it.
+    phases: tuple[tuple[int, Asset | None], ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class CashFlows:
-    """Before tax and debt. Income is positive, and a row has a value for each year from 0."""
+    """Before tax and debt. Income is positive, and a row has a value for each of `finance.year`."""
 
     finance: Finance
     rows: dict[Row, Floats]
@@ -56,7 +56,7 @@ class CashFlows:
             for entry, row in outlays(finance, each):
                 rows[each.asset.name, entry] = row
         if grant := min(capital, finance.grant.at(0.0, capital)):
-            rows["project", Outlay.GRANT] = _once(finance, finance.capital_year, grant)
+            rows["project", Outlay.GRANT] = finance.spending * grant
         return cls(finance, rows)
 
     @property
@@ -81,53 +81,46 @@ class CashFlows:
 
     def total(self, *entries: str) -> Floats:
         chosen = (amounts for row, amounts in self.rows.items() if row[1] in entries)
-        return sum(chosen, np.zeros(self.finance.years + 1))
+        return sum(chosen, np.zeros(self.finance.year.size))
 
     @cached_property
     def _sums(self) -> tuple[Floats, Floats]:
         """Of each year, and of each row's present values."""
-        table = np.array(list(self.rows.values())).reshape(-1, self.finance.years + 1)
+        table = np.array(list(self.rows.values())).reshape(-1, self.finance.year.size)
         return np.add.reduce(table), np.add.reduce(table * self.finance.discount, axis=1)
 
 
 def outlays(finance: Finance, built: Built) -> Iterator[tuple[Outlay, Floats]]:
     """What owning one asset costs in each year."""
-    asset, size, life, years = built.asset, built.size, built.life, finance.years
+    asset, size, lives, phases = built
     if not size:
         return
     capital = last_paid = asset.capital_at(size)
-    growth = finance.growth(Outlay.FIXED)  # that of all costs
+
+    def prices(entry: Outlay) -> Floats:
+        if not phases:
+            return _each_year(finance, entry, getattr(asset, entry).at(size, capital))
+        each = [getattr(own, entry).at(size, capital) if own else 0.0 for _, own in phases]
+        return _each_year(finance, entry, np.repeat(each, [years for years, _ in phases]))
+
     if capital:
-        yield Outlay.CAPITAL, _once(finance, finance.capital_year, -capital)
-    if fixed := asset.fixed.at(size, capital):
-        yield Outlay.FIXED, growth * -fixed
-    replacements = max(0, ceil((years - _ROUNDING) / life) - 1)
-    if replacements:
-        prices = growth * asset.replacement.at(size, capital)
-        counts = _replacements_by_year(finance, life, replacements)
-        last_paid = prices[counts.nonzero()[0][-1]]
-        if last_paid:
-            yield Outlay.REPLACEMENT, -prices * counts
-    life_left = replacements + 1 - years / life
-    if finance.salvage and last_paid and life_left > _ROUNDING:
-        yield Outlay.SALVAGE, _once(finance, years, last_paid * life_left)
-
-
-def _replacements_by_year(finance: Finance, life: float, replacements: int) -> Floats:
-    counts, done = np.zeros(finance.years + 1), 0
-    while done < replacements:  # a year at a time, since a life may be very short
-        year = min(finance.capital_year + ceil((done + 1) * life - _ROUNDING), finance.years)
-        due = int((year - finance.capital_year + _ROUNDING) / life)
-        due = replacements if year == finance.years else min(max(due, done + 1), replacements)
-        counts[year], done = counts[year] + due - done, due
-    return counts
+        yield Outlay.CAPITAL, finance.spending * -capital
+    if (fixed := prices(Outlay.FIXED)).any():
+        yield Outlay.FIXED, -fixed
+    if lives.replaced.size:
+        due = np.ceil(lives.replaced - ROUNDING).astype(int) + finance.place(finance.capital_year)
+        due, each = np.minimum(due, finance.year.size - 1), prices(Outlay.REPLACEMENT)
+        last_paid = each[due[-1]]
+        if (paid := each * np.bincount(due, minlength=each.size)).any():
+            yield Outlay.REPLACEMENT, -paid
+    is_gone = phases and not phases[-1][1]
+    if finance.salvage and last_paid and lives.left > ROUNDING and not is_gone:
+        yield Outlay.SALVAGE, (finance.year == finance.years) * (last_paid * lives.left)
 
 
 def _each_year(finance: Finance, entry: str, amount: Yearly) -> Floats:
-    return finance.growth(entry) * (amount if isinstance(amount, float) else np.append(0, amount))
-
-
-def _once(finance: Finance, year: int, amount: float) -> Floats:
-    row = np.zeros(finance.years + 1)
-    row[year] = amount
-    return row
+    if entry in SUPPORT:  # its price does not follow any market's
+        return finance.each_year(amount)
+    return finance.growth(entry) * (
+        amount if isinstance(amount, float) else finance.each_year(amount)
+    )

@@ -1,12 +1,18 @@
 """What an asset costs at a given size, and how long it lasts at a given duty."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import inf
-from typing import NamedTuple
+from math import ceil, inf
+from typing import NamedTuple, Self
 
+import numpy as np
+
+from inner_ops.arrays import Floats
 from inner_ops.components import RunningCost
 from outer_planning.design import Design
+
+ROUNDING = 1e-9  # in years, so that a life which divides the project's adds no replacement
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,38 @@ class Duty(NamedTuple):
 
 
 _ENDLESS = Duty(inf, inf, inf)
+
+
+class Lives(NamedTuple):
+    """An asset and its replacements. Times are in years from the start of operation."""
+
+    first: float  # the length of the first life
+    replaced: Floats  # the time of each replacement
+    left: float  # the share of the last life that is left at the project's end
+
+    @classmethod
+    def equal(cls, life: float, years: int) -> Self:
+        count = max(0, ceil((years - ROUNDING) / life) - 1)
+        return cls(life, life * np.arange(1.0, count + 1), count + 1 - years / life)
+
+    @classmethod
+    def worn(cls, calendar: float, wear: Floats) -> Self:
+        """`wear` is the share of a life that each year uses. The last year's goes on after it."""
+        years, total = np.arange(wear.size + 1), np.append(0.0, wear.cumsum())
+        start, first, replaced = 0.0, 0.0, [np.zeros(0)]
+        while True:
+            spent = float(np.interp(start, years, total)) + 1
+            year = min(int(np.searchsorted(total, spent - 1e-12)), wear.size) - 1
+            worn_out = year + (spent - total[year]) / wear[year] if wear[year] else inf
+            life = min(calendar, float(worn_out) - start)
+            first = first or life
+            if start + life >= wear.size - ROUNDING:
+                left = min(1 - (wear.size - start) / calendar, spent - float(total[-1]))
+                return cls(first, np.concatenate(replaced), left)
+            # Within a year all lives are equal, and there may be very many.
+            count = max(1, ceil((int(start) + 1 - start - ROUNDING) / life) - 1)
+            replaced.append(start + life * np.arange(1.0, count + 1))
+            start = float(replaced[-1][-1])
 
 
 @dataclass(frozen=True)
@@ -80,8 +118,15 @@ class Asset:
         hour, start = self.per_hour.at(size, capital), self.per_start.at(size, capital)
         return RunningCost(self.per_kwh, self.per_kg, hour, start)
 
-    def life_years(self, duty: Duty, project_years: float) -> float:
-        """Wear adds up, and the calendar life caps the result."""
-        limit, calendar = self.endurance, self.life or project_years
-        wear = duty.hours / limit.hours + duty.starts / limit.starts + duty.cycles / limit.cycles
-        return min(calendar, 1 / wear) if wear else calendar
+    def wear(self, duty: Duty) -> float:
+        """The share of its life that this duty uses."""
+        limit = self.endurance
+        return duty.hours / limit.hours + duty.starts / limit.starts + duty.cycles / limit.cycles
+
+    def lives(self, lengths: Sequence[int], duties: Sequence[Duty]) -> Lives:
+        """From each phase's years and yearly duty. Wear adds up, and the calendar caps a life."""
+        years, wear = sum(lengths), [self.wear(duty) for duty in duties]
+        calendar = float(self.life or years)
+        if min(wear) < max(wear):
+            return Lives.worn(calendar, np.repeat(wear, lengths))
+        return Lives.equal(min(calendar, 1 / wear[0]) if wear[0] else calendar, years)

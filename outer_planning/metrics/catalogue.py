@@ -43,8 +43,13 @@ CATALOGUE = {
     "irr_equity": _gain("Equity IRR", "%", "Of the owner's cash, after tax and the loan."),
     "npv": _gain("NPV", "money", "The present value of everything, before tax and debt."),
     "npv_after_tax": _gain("NPV after tax", "money", "As if there were no loan."),
+    "npv_equity": _gain(
+        "Equity NPV", "money", "Of the owner's cash after tax and the loan, at `equity_rate`."
+    ),
     "npc": Metric(
-        "Net present cost", "money", "All costs, less exports, reserve sales, grant and salvage."
+        "Net present cost",
+        "money",
+        "All costs, less exports, reserve sales, grant, support and salvage.",
     ),
     "annual_cost": Metric("Annual cost", "money/year", "`npc` times the capital recovery factor."),
     "lcoe": Metric("LCOE", "money/kWh", "`npc` over the discounted load served."),
@@ -52,6 +57,22 @@ CATALOGUE = {
         "LCOH",
         "money/kg",
         "`npc` less the load's payments, over the discounted hydrogen delivered.",
+    ),
+    "lcoh_capital": Metric("LCOH: capital", "money/kg", "The first investment (CAPEX)."),
+    "lcoh_power": Metric("LCOH: power", "money/kg", "Power and fuel bought, and their CO2."),
+    "lcoh_upkeep": Metric("LCOH: upkeep", "money/kg", "Fixed and running costs (OPEX)."),
+    "lcoh_replacements": Metric("LCOH: replacements", "money/kg", "Less salvage."),
+    "lcoh_by_products": Metric(
+        "LCOH: by-products", "money/kg", "Power, reserve and the like sold."
+    ),
+    "lcoh_support": Metric("LCOH: support", "money/kg", "Support per kg, and the grant."),
+    "lcoh_load": Metric(
+        "LCOH: the load", "money/kg", "The load's part of `npc`, less what it pays."
+    ),
+    "lcoh_without_load": Metric(
+        "LCOH without the load",
+        "money/kg",
+        "Hydrogen's own part of `npc`, levelised. Given beside a load that has no price.",
     ),
     "combined_lcoe": Metric(
         "Cost of all energy",
@@ -75,6 +96,21 @@ CATALOGUE = {
         "Break-even hydrogen price",
         "money/kg",
         "The price at which the present value is zero, after tax if there is one.",
+    ),
+    "breakeven_price_without_load": Metric(
+        "Break-even price without the load",
+        "money/kg",
+        "The price that pays for hydrogen's own part. Given beside a load that has no price.",
+    ),
+    "breakeven_equity_price": Metric(
+        "Break-even price for the equity", "money/kg", "The price at which `npv_equity` is zero."
+    ),
+    "loan": _gain("Loan", "money", "What is drawn, without the interest during construction."),
+    "loan_share": _gain("Loan share", "%", "Of the capital less the grant (gearing)."),
+    "support_unearned_kg": Metric(
+        "Support counted on in vain",
+        "kg/year",
+        "Hydrogen that the optimiser expected support for, beyond what qualifies.",
     ),
     "min_debt_cover": _gain(
         "Least debt cover",

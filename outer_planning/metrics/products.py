@@ -5,10 +5,11 @@ electrolyser's and compressor's by the kg taken, and the rest by the electrical 
 product draws. Hydrogen for the fuel cell counts towards the load.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from outer_planning.design import Metrics
 from outer_planning.finance.cash_flows import CashFlows
+from outer_planning.finance.support import PAYER
 from outer_planning.metrics.physical import ratio
 from outer_planning.metrics.totals import AnnualTotals, mean_year
 from outer_planning.template import PlantTemplate
@@ -18,7 +19,10 @@ def product_metrics(template: PlantTemplate, flows: CashFlows, annual: AnnualTot
     has_load = "load" in template.kinds
     if len(annual.deliveries) + has_load < 2:
         return {}
-    costs = _split(template, flows, annual)
+    costs = dict.fromkeys((*annual.deliveries, "load"), 0.0)
+    for name, shares in cost_shares(template, annual, flows.present_costs).items():
+        for product, share in shares.items():
+            costs[product] += flows.present_costs[name] * share
     names = {name: f"{name}_lcoh" for name in annual.deliveries}
     names |= {"load": "load_lcoe"} if has_load else {}
     return {
@@ -27,7 +31,10 @@ def product_metrics(template: PlantTemplate, flows: CashFlows, annual: AnnualTot
     }
 
 
-def _split(template: PlantTemplate, flows: CashFlows, annual: AnnualTotals) -> dict[str, float]:
+def cost_shares(
+    template: PlantTemplate, annual: AnnualTotals, components: Iterable[str]
+) -> dict[str, dict[str, float]]:
+    """The share of each component's cost that each product bears."""
     plant, totals = template.base, annual.totals
     kg = {name: mean_year(delivered) for name, delivered in annual.deliveries.items()}
     kg["load"] = totals.get("fuel_cell_kg", 0.0)
@@ -38,6 +45,8 @@ def _split(template: PlantTemplate, flows: CashFlows, annual: AnnualTotals) -> d
     energy["load"] = energy.get("load", 0.0) + direct
 
     def users(component: str) -> Mapping[str, float]:
+        if component == PAYER:
+            return kg
         match template.kinds.get(component):
             case "hydrogen" | "load":
                 return {component: 1.0}
@@ -50,12 +59,9 @@ def _split(template: PlantTemplate, flows: CashFlows, annual: AnnualTotals) -> d
         return energy
 
     follows = {asset.name: asset.component for asset in template.assets}
-    costs = dict.fromkeys(kg, 0.0)
-    for name, cost in flows.present_costs.items():
-        shares = _shares(users(follows.get(name) or name)) or _shares(energy)
-        for product, share in shares.items():
-            costs[product] += cost * share
-    return costs
+    return {
+        name: _shares(users(follows.get(name) or name)) or _shares(energy) for name in components
+    }
 
 
 def _shares(amounts: Mapping[str, float]) -> dict[str, float]:

@@ -3,7 +3,7 @@ from pytest import approx
 
 import bilevel
 from outer_planning.finance.cash_flows import Built, CashFlows
-from outer_planning.finance.costs import Asset, Duty, Price, Scale
+from outer_planning.finance.costs import Asset, Duty, Lives, Price, Scale
 from outer_planning.finance.project import Finance
 from tests.cases import DAY, YEAR_PROFIT, by_hour, metrics, write
 
@@ -11,7 +11,9 @@ STACK = Asset("stack", capital=Price(per_unit=100.0), replacement=Price(of_capit
 
 
 def rows(life, size=1.0, **finance):
-    flows = CashFlows.of(Finance(10, 0.0, **finance), [Built(STACK, size, life)], {})
+    flows = CashFlows.of(
+        Finance(10, 0.0, **finance), [Built(STACK, size, Lives.equal(life, 10))], {}
+    )
     return {entry: amounts.tolist() for (_, entry), amounts in flows.rows.items()}
 
 
@@ -41,8 +43,8 @@ def test_size_zero_costs_nothing():
 
 def test_wear_adds_up_and_the_calendar_caps_it():
     worn = Asset("stack", endurance=Duty(40_000, 5_000, 1e99), life=9.0)
-    assert worn.life_years(Duty(4_000, 500), 20) == approx(5)
-    assert worn.life_years(Duty(400, 50), 20) == 9
+    assert worn.lives([20], [Duty(4_000, 500)]).first == approx(5)
+    assert worn.lives([20], [Duty(400, 50)]).first == 9
 
 
 def test_scale():

@@ -4,7 +4,7 @@ import numpy as np
 from pytest import approx
 
 from outer_planning.finance.cash_flows import Built, CashFlows
-from outer_planning.finance.costs import Asset, Price
+from outer_planning.finance.costs import Asset, Lives, Price
 from outer_planning.finance.funding import Funding
 from outer_planning.finance.project import Escalation, Finance, Loan
 from tests.cases import metrics
@@ -19,7 +19,7 @@ TAXED = {
 
 
 def funding(sales=700.0, **terms):
-    plant = Built(Asset("plant", capital=Price(1000.0)), 1.0, 2.0)
+    plant = Built(Asset("plant", capital=Price(1000.0)), 1.0, Lives.equal(2.0, 2))
     money = {("hydrogen", "hydrogen_sales"): sales}
     return Funding(CashFlows.of(Finance(2, 0.0, **terms), [plant], money))
 
@@ -30,7 +30,7 @@ def test_tax_is_on_earnings_less_depreciation():
 
 def test_a_loss_is_carried_forward():
     # Written off in one year: a loss of 300, which leaves 400 to tax in the second.
-    assert funding(tax_rate=0.25, depreciation_years=1).after_tax == approx([-1000, 700, 600])
+    assert funding(tax_rate=0.25, depreciation=(1.0,)).after_tax == approx([-1000, 700, 600])
 
 
 def test_a_later_loss_brings_no_refund():
@@ -39,7 +39,7 @@ def test_a_later_loss_brings_no_refund():
 
 def test_what_is_not_written_off_goes_in_the_last_year():
     # 100 in the first year and 900 in the second.
-    assert funding(tax_rate=0.5, depreciation_years=10).after_tax == approx([-1000, 400, 700])
+    assert funding(tax_rate=0.5, depreciation=(0.1,) * 10).after_tax == approx([-1000, 400, 700])
 
 
 def test_inflation_wears_down_depreciation():

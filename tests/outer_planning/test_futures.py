@@ -74,3 +74,22 @@ def test_a_design_must_be_feasible_in_all(tmp_path):
 def test_bad_futures_name_the_key(tmp_path, future, message):
     with pytest.raises(bilevel.CaseError, match=message):
         metrics(tmp_path, {"futures": {"a": future}})
+
+
+def test_the_worst_future_of_what_is_bought_is_the_one_with_most(tmp_path):
+    overrides = {
+        "load.power": "1 MW",
+        "futures": {"low": {}, "high": {"load.power": "2 MW"}},
+        "plan.limits.load_from_grid_mwh_worst.max": 1e6,
+    }
+    found = metrics(tmp_path, overrides)
+    assert found["load_from_grid_mwh_worst"] == approx(2 * 8760)
+    assert found["load_from_grid_mwh_best"] == approx(8760)
+
+
+def test_an_objective_has_the_direction_of_the_metric_that_it_reports(tmp_path):
+    overrides = {
+        "operation.objective": bilevel.objective(report="import_mwh")(lambda site: site.profit),
+        "futures": {"low": {}, "high": {"hydrogen.demand": "20 kg/h"}},
+    }
+    assert metrics(tmp_path, overrides)["objective_worst"] == approx(8760)

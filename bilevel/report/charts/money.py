@@ -8,6 +8,7 @@ import pandas as pd
 from bilevel.report.blocks import Chart, Spec
 from bilevel.report.charts import style
 from bilevel.report.formatting import DisplayScale, Formatter, name_of
+from bilevel.report.summary.run import lcoh_parts
 from bilevel.results import Run
 from outer_planning.finance.cash_flows import SALES
 
@@ -25,6 +26,8 @@ _ENTRIES = {
     "exports": ("Power sold", style.GREEN, "/"),
     "reserve": ("Reserve sold", style.YELLOW, ""),
     "grant": ("Grant", style.PINK, "-"),
+    "support": ("Support", style.PINK, "x"),
+    "tax_free_support": ("Support, free of tax", style.PINK, "x"),
     "salvage": ("Salvage", style.PINK, ""),
     "project": ("Project's cash", style.GREEN, ""),
     "tax": ("Tax", style.RED, "x"),
@@ -89,8 +92,33 @@ def cost_chart(run: Run, formatter: Formatter) -> list[Chart]:
     return [Chart("costs", "Cost by component", [*bars, dots], frame, note)]
 
 
+def lcoh_chart(run: Run, formatter: Formatter) -> list[Chart]:
+    if len(parts := lcoh_parts(run.metrics, formatter)) < 2:
+        return []
+    values = [*parts.values(), sum(parts.values())]
+    scale = formatter.scale("lcoh", values)
+    steps = {
+        "type": "bar",
+        "x": np.arange(len(values)),
+        "y": scale.shown(values),
+        "base": scale.shown([0, *np.cumsum(values[:-2]), 0]),
+        "text": [scale.number(value) for value in values],
+        "textposition": "outside",
+        "cliponaxis": False,
+        "marker": {
+            "color": [*(style.SKY if v > 0 else style.GREEN for v in values[:-1]), style.BLUE]
+        },
+        "hovertemplate": f"%{{text}} {style.safe(scale.unit)}<extra></extra>",
+    }
+    frame = style.layout(
+        xaxis=style.named_axis("", [*parts, "LCOH"], showgrid=False), yaxis=style.axis(scale)
+    )
+    note = "Each part's present value over the discounted hydrogen, before tax and debt."
+    return [Chart("lcoh", "LCOH by part", [steps], frame | {"showlegend": False}, note)]
+
+
 def _cash(name: str, title: str, flows: pd.DataFrame, formatter: Formatter, note: str) -> Chart:
-    years = np.arange(int(flows["year"].max()) + 1)
+    years = np.arange(min(0, int(flows["year"].min())), int(flows["year"].max()) + 1)
     amounts, present = (
         _summed(flows, "year", column).reindex(years, fill_value=0.0)
         for column in ("amount", "present_value")
@@ -119,7 +147,10 @@ def _cash(name: str, title: str, flows: pd.DataFrame, formatter: Formatter, note
         for label, (values, dash) in sums.items()
     ]
     time = style.axis(
-        "Time from the start (years)", showgrid=False, zeroline=False, dtick=1 + len(years) // 30
+        "Time from the start of operation (years)",
+        showgrid=False,
+        zeroline=False,
+        dtick=1 + len(years) // 30,
     )
     frame = style.layout(
         barmode="relative", hovermode="x unified", xaxis=time, yaxis=style.axis(scale)

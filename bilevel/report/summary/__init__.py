@@ -14,7 +14,7 @@ from bilevel.report.summary.several import (
 )
 from bilevel.results import About, Comparison, PlanResult, Result, Run, ScenarioResults, SweepResult
 
-_FUTURE = re.compile(r"^futures\.[^.]+\.")
+_FUTURE = re.compile(r"^((futures|phases)\.[^.]+\.)+")
 SHORT = 12  # the rows of a long table that a terminal shows
 
 

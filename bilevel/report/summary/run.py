@@ -2,12 +2,20 @@
 
 from bilevel.hints import listing
 from bilevel.report import tables
-from bilevel.report.blocks import Summary
+from bilevel.report.blocks import Summary, TableBlock
 from bilevel.report.formatting import Formatter, capitalised, has_value, is_nonzero
 from bilevel.report.topics import Values, earns, headlines, unit_costs
 from bilevel.results import Run
+from outer_planning.metrics.lcoh import LCOH_PARTS
 
 _LEAST_GAP = 1e-6
+_OF_A_PHASE = (
+    "operating_profit",
+    "hydrogen_kg",
+    "import_mwh",
+    "export_mwh",
+    "renewable_fuel_share",
+)
 _AIMS = {
     "profit": "for profit",
     "green": "for the most green hydrogen",
@@ -32,6 +40,8 @@ def summarise_run(run: Run) -> Summary:
         sentences,
         [
             *tables.topic_tables({"": metrics}, formatter),
+            *lcoh_table(metrics, formatter),
+            *phases_table(run, formatter),
             *tables.spread_table(metrics, formatter),
             *tables.cost_table(run, formatter),
         ],
@@ -47,6 +57,39 @@ def outcome(metrics: Values, formatter: Formatter) -> list[str]:
         *_investment(metrics, formatter),
         *shortfalls(metrics, formatter),
     ]
+
+
+def lcoh_parts(metrics: Values, formatter: Formatter) -> dict[str, float]:
+    """By label, the parts of the LCOH that are not zero. They add up to `lcoh`."""
+    return {
+        capitalised(formatter.metric(key).label.partition(": ")[2]): metrics[key]
+        for key in LCOH_PARTS
+        if is_nonzero(metrics.get(key))
+    }
+
+
+def lcoh_table(metrics: Values, formatter: Formatter) -> list[TableBlock]:
+    if not (parts := lcoh_parts(metrics, formatter)):
+        return []
+    rows, note = list(parts.items()), ""
+    if is_nonzero(of_load := metrics.get("lcoh_load")):
+        rows.insert(-1, ("Hydrogen alone", metrics["lcoh"] - of_load))
+        note = "Shared costs are split by the energy drawn. The load's are less what it pays."
+    rows.append(("Total", metrics["lcoh"]))
+    scale = formatter.scale("lcoh", [value for _, value in rows])
+    cells = [[label, scale.number(value)] for label, value in rows]
+    return [TableBlock("LCOH by part", ["", scale.unit], cells, note)]
+
+
+def phases_table(run: Run, formatter: Formatter) -> list[TableBlock]:
+    if (phases := run.phases).empty:
+        return []
+    spans = zip(phases["first_year"], phases["last_year"], strict=True)
+    years = [f"{first} to {last}" if last > first else f"{first}" for first, last in spans]
+    keys = [key for key in _OF_A_PHASE if key in phases and phases[key].any()]
+    note = f"In the future {run.futures['future'][0]}." if len(run.futures) else ""
+    labels = {"phase": "", "years": "Years"}
+    return [tables.listed("Phases", phases.assign(years=years), labels, keys, formatter, note)]
 
 
 def notes(run: Run) -> list[str]:
@@ -104,7 +147,8 @@ def _operation(metrics: Values, formatter: Formatter) -> list[str]:
 
 
 def _investment(metrics: Values, formatter: Formatter) -> list[str]:
-    keys = ("irr", "npv") if earns([metrics]) else ("npc", *unit_costs([metrics]))
+    lcoh = "lcoh_without_load" if "lcoh_without_load" in metrics else "lcoh"
+    keys = ("irr", "npv", lcoh) if earns([metrics]) else ("npc", *unit_costs([metrics]))
     facts = [
         f"the {formatter.name(key)} is {formatter.text(key, metrics[key])}"
         if has_value(metrics[key])

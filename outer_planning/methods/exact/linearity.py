@@ -34,6 +34,10 @@ def _of_operation(study: Study) -> Iterator[Obstacle]:
         yield "operation.horizon", "one program sees the whole window at once"
     if study.futures:
         yield "futures", "one program holds one future"
+    if study.support:
+        yield "finance.support", "it is paid outside the program"
+    elif study.phases:
+        yield "phases", "one program holds one phase"
     if study.ageing:
         yield "electrolyser.ageing", "the curve changes with the running hours"
 

@@ -129,7 +129,10 @@ class Measures:
 
     def _present_weights(self, growth: Weight) -> Weight:
         """The present value of one in each step of the window."""
-        calendar, by_year = self.study.calendar, (growth * self.finance.discount)[1:]
+        calendar, by_year = (
+            self.study.calendar,
+            (growth * self.finance.discount)[self.finance.operating],
+        )
         if not calendar.first_steps:
             return float(by_year.sum()) / calendar.years
         return np.repeat(by_year, np.diff(calendar.first_steps, append=self.plant.clock.steps))
@@ -137,7 +140,7 @@ class Measures:
     def _owning(self, design: Design) -> float:
         """The present cost of the assets, before they are run."""
         years, assets = self.finance.years, self.study.assets
-        built = [Built(one, one.size_in(design), one.life_years(Duty(), years)) for one in assets]
+        built = [Built(one, one.size_in(design), one.lives([years], [Duty()])) for one in assets]
         return sum(CashFlows.of(self.finance, built, {}).present_costs.values())
 
     def _affine(self, figure: Callable[[Design], float]) -> Sum:

@@ -156,10 +156,10 @@ class Planner:
 
     def _appraised(self, sized: Sized) -> Optimum:
         design = self.measures.design(sized.sizes)
-        appraisal = self.study.appraise(design, Solution(sized.schedule))
-        schedule = appraisal.operated.schedule
+        result = self.study.appraise(design, Solution(sized.schedule))
+        schedule = result.operated.schedule
         warnings = messages.battery_waste(schedule, self.study.calendar.years)
-        evaluation = Evaluation(appraisal.metrics)
+        evaluation = Evaluation(result.metrics)
         return Optimum(design, evaluation, warnings=warnings, flows=flows_of(schedule))
 
     def _priced(self, sized: Sized, caps: Sequence[Cap]) -> Optimum:

@@ -1,0 +1,143 @@
+"""What to tell the user about one design's result: notes on how to read it, and warnings."""
+
+from collections.abc import Iterator, Mapping
+
+from bilevel.case.case import Case
+from bilevel.hints import listing
+from inner_ops.accounts import drawn_kg
+from inner_ops.schedule import Schedule
+from inner_ops.terms import Flow
+from outer_planning.finance.cash_flows import Outlay
+from outer_planning.finance.costs import Asset
+from outer_planning.finance.project import Escalation
+from outer_planning.result import DesignResult
+
+_MATERIAL = 0.01  # as a share of the whole
+_DUTIES = "running hours", "starts", "cycles"
+
+
+def notes_on(case: Case, result: DesignResult) -> Iterator[str]:
+    study = case.shown.study
+    for asset, life, duty in _worn_out(case, result):
+        counts = listing(f"{count:,.0f} {name}" for name, count in duty.items())
+        yield f"Wear sets the life of the {asset.name} at {life:.3g} years, with {counts} a year."
+    yield from result.notes
+    if case.futures:
+        yield (
+            f"Metrics and cash flows are weighted means over {len(case.futures)} futures. "
+            f"The schedule is that of {next(iter(case.futures))}."
+        )
+    if len(result.phases) > 1:
+        last = result.phases[0][0].last_year
+        yield (
+            f"The schedule and the yearly figures hold until the end of year {last}. "
+            "NPV, IRR and levelised costs count every phase."
+        )
+    if study.ageing:
+        yield "Metrics are means over the stack's life. The schedule is that of a new stack."
+    is_exact = result.operated.engine == "exact"
+    if is_exact and study.finance and study.finance.escalation != Escalation():
+        yield (
+            "An exact plan's operation suits the escalated prices of all years. `dispatch` of the "
+            "same sizes operates for the prices of year 1, so its NPV can be a little lower."
+        )
+    if case.shown.tables.renewable_fuel:
+        yield "The renewable fuel share is an estimate, not a certificate."
+    if study.template.base.electrolyser.reserve:
+        yield "Reserve earns its capacity price. Its activation is not modelled."
+
+
+def warnings_on(case: Case, result: DesignResult) -> Iterator[str]:
+    metrics, gap, tables = result.metrics, result.operated.gap, case.shown.tables
+    if result.timed_out:
+        within = f", proven within {gap:.2%} of the optimum" if gap else ""
+        yield f"The MILP reached operation.time_limit. This is its best schedule{within}."
+    yield from _shortfalls(result)
+    yield from _drained_stores(result.operated.schedule)
+    fuel, intensity = tables.renewable_fuel, metrics.get("co2_kg_per_kg")
+    if fuel and intensity and intensity > fuel.co2_limit:
+        yield f"{intensity:.3g} kg of CO2 per kg is over the limit of {fuel.co2_limit:g}."
+    yield from _of_money(case, result)
+    if result.operated.engine == "rules":
+        from inner_ops.rules import caveats
+
+        yield from caveats(result.operated.schedule.plant)
+        if tables.operation.engine != "auto":
+            yield "operation.engine has no effect: load following has an engine of its own."
+        if tables.operation.count_wear:
+            yield "operation.count_wear has no effect: load following weighs no costs."
+    elif not tables.operation.count_wear:
+        yield from _unseen_wear(case, result)
+
+
+def _shortfalls(result: DesignResult) -> Iterator[str]:
+    parts: dict[str, Mapping[str, float | None]] = {"": result.metrics}
+    parts |= {f"From year {one.first_year}, ": each.totals for one, each in result.phases[1:]}
+    for when, totals in parts.items():
+        if (short := totals.get("unmet_hydrogen_kg") or 0) > 1e-6:
+            yield f"{when}{short:,.4g} kg of hydrogen a year is not delivered."
+        unmet, served = totals.get("unmet_mwh") or 0, totals.get("load_mwh") or 0
+        if unmet > 1e-9 * (unmet + served):
+            yield f"{when}{100 * unmet / (unmet + served):.3g} % of the load is not served."
+
+
+def _of_money(case: Case, result: DesignResult) -> Iterator[str]:
+    metrics, study, money = result.metrics, case.shown.study, case.currency
+    lcoh, alone = metrics.get("lcoh"), metrics.get("lcoh_without_load")
+    is_quoted = "irr_hydrogen" in metrics or "lcoh" in case.plan.goals.metrics
+    if is_quoted and lcoh and alone and abs(lcoh - alone) > _MATERIAL * abs(alone):
+        yield (
+            f"The load has no price, so its costs are in NPV, IRR, the break-even price and `lcoh` "
+            f"({lcoh:.3g} {money}/kg). The hydrogen's own cost is {alone:.3g} {money}/kg. "
+            'Quote that, or set load.price, for instance to "grid".'
+        )
+    capital = metrics.get("capital") or 0.0
+    if study.finance and study.finance.grant.lump > capital > 0:
+        yield f"finance.grant is more than the capital, so only {capital:,.0f} {money} is counted."
+    for phase, annual in result.phases:
+        totals, support = annual.totals, phase.study.support
+        unearned = totals.get("support_unearned_kg", 0.0)
+        if support and unearned > _MATERIAL * totals.get("produced_kg", 0.0):
+            yield (
+                f"The optimiser counted on support for {unearned:,.0f} kg a year that do not "
+                "qualify as renewable fuel. The cash flows leave that money out, so another "
+                "operation may earn more. Try renewable_fuel.require = true."
+            )
+        if support and totals.get("fuel_cell_kg"):
+            yield "finance.support is also paid on the hydrogen that the fuel cell burns."
+
+
+def _worn_out(case: Case, result: DesignResult) -> Iterator[tuple[Asset, float, dict[str, float]]]:
+    """Each asset whose life is cut short by wear, with that life and the duty of its first year."""
+    finance = case.shown.study.finance
+    for asset in case.shown.study.assets if finance else ():
+        life = result.metrics.get(f"{asset.name}_life_years")
+        if finance and life and life < (asset.life or finance.years) * (1 - 1e-9):
+            done = result.phases[0][1].duty(asset.component)
+            shown = (1, 1, 0) if done.hours or not done.cycles else (0, 0, 1)
+            yield asset, life, {k: n for k, n, on in zip(_DUTIES, done, shown, strict=True) if on}
+
+
+def _unseen_wear(case: Case, result: DesignResult) -> Iterator[str]:
+    rows = result.flows.rows if result.flows else {}
+    worn = [
+        one.name for one, _, _ in _worn_out(case, result) if (one.name, Outlay.REPLACEMENT) in rows
+    ]
+    if worn:
+        yield (
+            f"Wear brings on replacements of the {listing(worn)}, and the optimiser does not see "
+            "their cost. With operation.count_wear = true it does."
+        )
+
+
+def _drained_stores(schedule: Schedule) -> Iterator[str]:
+    plant, battery = schedule.plant, schedule.plant.battery
+    outputs = [schedule.value(drawn_kg(plant, tank)) for tank in plant.tanks]
+    outputs.append(schedule.total(Flow.DISCHARGE_KWH) / battery.discharge_efficiency)
+    levels = *schedule.tank_levels, schedule.battery_levels
+    for store, level, output in zip((*plant.tanks, battery), levels, outputs, strict=True):
+        if output and (share := min(1.0, (level[0] - level[-1]) / output)) > _MATERIAL:
+            yield (
+                f"{share:.0%} of what the {store.name} gives comes from its first filling, which "
+                'the finance counts as free in every year. With start = "free" it ends as it began.'
+            )

@@ -1,0 +1,33 @@
+"""A premium or a tax credit on each kg that is made in a project's first years."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from inner_ops.terms import Flow, Terms, amount
+
+PAYER = "hydrogen_support"  # its component in the cash flows
+TAXED, TAX_FREE = SUPPORT = "support", "tax_free_support"  # and its entries
+
+
+@dataclass(frozen=True)
+class Support:
+    price: float  # per kg
+    years: int
+    on: Literal["all", "renewable_fuel"] = "all"
+    taxed: bool = True
+    indexed: bool = True  # if not, it is fixed in nominal money
+    all_is_matched: bool = False  # whether the optimiser must keep the rule of renewable fuel
+
+    @property
+    def row(self) -> tuple[str, str]:
+        return PAYER, TAXED if self.taxed else TAX_FREE
+
+    @property
+    def expected_kg(self) -> Terms:
+        """What the optimiser is paid on.
+
+        The kg that qualify as renewable fuel are not linear in the flows, and are found afterwards.
+        Green kg are made from renewable power of the same step, so they are matched by any rule.
+        """
+        is_all = self.on == "all" or self.all_is_matched
+        return amount(Flow.PRODUCED_KG if is_all else Flow.GREEN_KG)

@@ -1,0 +1,59 @@
+"""The levelised cost of hydrogen by part, and what it is without the load's costs."""
+
+from functools import cache
+
+from inner_ops.accounts import Entry
+from outer_planning.design import Metrics
+from outer_planning.finance.cash_flows import SALES, CashFlows, Outlay
+from outer_planning.finance.funding import Funding
+from outer_planning.finance.support import SUPPORT
+from outer_planning.metrics.products import cost_shares
+from outer_planning.metrics.totals import AnnualTotals
+from outer_planning.template import PlantTemplate
+
+_ENTRIES = {
+    "lcoh_capital": (Outlay.CAPITAL,),
+    "lcoh_power": (Entry.PURCHASES, Entry.FUEL, Entry.CO2),
+    "lcoh_upkeep": (),
+    "lcoh_replacements": (Outlay.REPLACEMENT, Outlay.SALVAGE),
+    "lcoh_by_products": (Entry.EXPORTS, Entry.RESERVE),
+    "lcoh_support": (Outlay.GRANT, *SUPPORT),
+}
+LCOH_PARTS = (*_ENTRIES, "lcoh_load")  # those that a design has add up to `lcoh`
+
+
+@cache
+def part_of(entry: str) -> str:
+    """The part that an entry of the cash flows counts in, unless it is a sale."""
+    return next((part for part, own in _ENTRIES.items() if entry in own), "lcoh_upkeep")
+
+
+def lcoh_by_part(
+    template: PlantTemplate, flows: CashFlows, annual: AnnualTotals, lcoh: float | None
+) -> Metrics:
+    """Beside a load, each part is hydrogen's share, and `lcoh_load` is what the load adds."""
+    if not annual.deliveries:
+        return {}
+    finance, has_load = flows.finance, "load" in template.kinds
+    load_pays = any(entry == Entry.LOAD_SALES for _, entry in flows.rows)
+    names = [*_ENTRIES, *["lcoh_load"] * has_load]
+    names += ["lcoh_without_load", "breakeven_price_without_load"] * (has_load and not load_pays)
+    if lcoh is None:
+        return dict.fromkeys(names)
+    kg = finance.each_year(sum(annual.deliveries.values()))
+    delivered, parts = float(kg @ finance.discount), dict.fromkeys(_ENTRIES, 0.0)
+    shares = cost_shares(template, annual, flows.present_costs) if has_load else {}
+    own = {name: 1 - by_product.get("load", 0.0) for name, by_product in shares.items()}
+    for (name, entry), present in flows.present.items():
+        if entry not in SALES:
+            parts[part_of(entry)] -= own.get(name, 1.0) * present / delivered
+    alone = sum(parts.values())
+    metrics: Metrics = {**parts, "lcoh_load": lcoh - alone, "lcoh_without_load": alone}
+    if "breakeven_price_without_load" in names:
+        rows = {
+            row: amounts if row[1] in SALES else own[row[0]] * amounts
+            for row, amounts in flows.rows.items()
+        }
+        price = Funding(CashFlows(finance, rows)).breakeven_price(kg)
+        metrics["breakeven_price_without_load"] = price
+    return {name: metrics[name] for name in names}

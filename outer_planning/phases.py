@@ -1,0 +1,134 @@
+"""How the project's years differ: each phase is operated, at each age of the stack."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+
+from inner_ops.errors import InfeasiblePlantError
+from inner_ops.operate import Operated
+from inner_ops.site import Site
+from outer_planning.design import Design
+from outer_planning.finance.cash_flows import Yearly
+from outer_planning.metrics.totals import AnnualTotals, mean_year
+from outer_planning.shortfalls import InfeasibleDesignError, explain
+
+if TYPE_CHECKING:
+    from outer_planning.study import Study
+
+Name = TypeVar("Name")
+
+
+@dataclass(frozen=True)
+class Phase:
+    """Some years of the project, and the study that holds in them."""
+
+    name: str  # empty for the case as it is written
+    first_year: int
+    last_year: int
+    study: "Study"
+
+    @property
+    def years(self) -> int:
+        return self.last_year - self.first_year + 1
+
+
+def in_phases(study: "Study", changes: Mapping[int, tuple[str, "Study"]]) -> "Study":
+    """`changes` has a name and a study by the year from which they hold. Support ends a phase."""
+    if not study.finance:
+        return study
+    starts = {1: ("", study)} | dict(changes)
+    for first, last in _spans(starts, study.finance.years):
+        name, own = starts[first]
+        if own.support and own.support.years < last:
+            if own.support.years >= first:
+                first, name = own.support.years + 1, f"{name} after support".strip()
+            starts[first] = name, replace(own, support=None)
+    spans = _spans(starts, study.finance.years)
+    phases = tuple(Phase(starts[first][0], first, last, starts[first][1]) for first, last in spans)
+    return replace(study, phases=phases) if changes or len(phases) > 1 else study
+
+
+def _spans(starts: Mapping[int, object], years: int) -> list[tuple[int, int]]:
+    firsts = sorted(starts)
+    return list(zip(firsts, [*(year - 1 for year in firsts[1:]), years], strict=True))
+
+
+def operate_years(study: "Study", design: Design) -> tuple[list[AnnualTotals], list[Operated]]:
+    """The totals of each phase, and every run behind them: first a new stack's in year 1."""
+    phases, runs = study.all_phases, list[Operated]()
+
+    def totals_at(place: int, wear: float) -> AnnualTotals:
+        operated, annual = _operate(phases[place], design, wear)
+        runs.append(operated)
+        return annual
+
+    if not study.ageing:
+        return [totals_at(place, 0.0) for place in range(len(phases))], runs
+    stack = next(asset for asset in study.assets if asset.name == "electrolyser")
+    return study.ageing.over_life(cache(totals_at), stack, [one.years for one in phases]), runs
+
+
+def totals_of(study: "Study", operated: Operated) -> AnnualTotals:
+    schedule, calendar = operated.schedule, study.calendar
+    annual = AnnualTotals.of(schedule, study.template.kinds, calendar)
+    totals = annual.totals
+    for measure in study.measures:
+        totals |= {name: each / calendar.years for name, each in measure.totals(schedule).items()}
+    if study.operation.objective and operated.value is not None:
+        totals["objective"] = operated.value
+    if (support := study.support) and study.finance:
+        kg = calendar.yearly(schedule, support.expected_kg)
+        if support.on == "renewable_fuel":
+            totals["support_unearned_kg"] = max(0.0, mean_year(kg) - totals["_qualifying_kg"])
+            kg = totals["_qualifying_kg"]
+        totals["operating_profit"] += support.price * mean_year(kg)
+        level = 1.0 if support.indexed else study.finance.price_level[study.finance.operating]
+        annual.money[support.row] = support.price * kg / level
+    return annual
+
+
+def over_project(phases: Sequence[Phase], totals: Sequence[AnnualTotals]) -> AnnualTotals:
+    """Money and outputs year by year, and the other totals as means over all years."""
+    if len(phases) == 1:
+        return totals[0]
+    year = np.arange(1, phases[-1].last_year + 1)
+    masks = [(phase.first_year <= year) & (year <= phase.last_year) for phase in phases]
+
+    def joined(
+        tables: Sequence[Mapping[Name, Yearly]], weights: Sequence[Yearly]
+    ) -> dict[Name, Yearly]:
+        sums: dict[Name, Yearly] = {}
+        for table, weight in zip(tables, weights, strict=True):
+            sums |= {name: sums.get(name, 0.0) + weight * each for name, each in table.items()}
+        return sums
+
+    by_year = [mask.astype(float) for mask in masks]
+    means = joined([each.totals for each in totals], [one.years / year.size for one in phases])
+    return replace(
+        totals[0],
+        money=joined([each.money for each in totals], by_year),
+        outputs=joined([each.outputs for each in totals], by_year),
+        totals={name: float(mean) for name, mean in means.items()},
+    )
+
+
+def _operate(phase: Phase, design: Design, wear: float) -> tuple[Operated, AnnualTotals]:
+    study = phase.study
+    plant, operation = study.plant(design, wear), study.operation
+    try:
+        ideal = operation.horizon and replace(operation, horizon=None).run(plant)
+        operated = operation.run(plant)
+    except InfeasiblePlantError as error:
+        when = f"From year {phase.first_year} ({phase.name}): " if phase.name else ""
+        worn = f"With the stack worn by {wear * 100:.3g} %: " if wear else ""
+        reason = explain(error.shortfall, plant, study.calendar.timezone)
+        raise InfeasibleDesignError(when + worn + reason, error.shortfall.severity) from None
+    annual = totals_of(study, operated)
+    if ideal:
+        profit = Site(plant).profit
+        lost = ideal.schedule.value(profit) - operated.schedule.value(profit)
+        annual.totals["foresight_cost"] = lost / study.calendar.years
+    return operated, annual

@@ -1,0 +1,84 @@
+"""What one design comes to, in one future or over several."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from inner_ops.operate import Operated
+from outer_planning.design import Metrics
+from outer_planning.finance.cash_flows import CashFlows
+from outer_planning.finance.returns import Rate
+from outer_planning.metrics.catalogue import describe
+from outer_planning.metrics.statistics import Statistic, split_name
+from outer_planning.metrics.totals import AnnualTotals
+from outer_planning.phases import Phase
+
+_HEADLINES = (
+    *("objective", "operating_profit", "irr", "irr_hydrogen", "irr_after_tax", "irr_equity", "npv"),
+    *("npc", "annual_cost", "lcoe", "lcoh", "green_share", "renewable_fuel_share", "co2_t"),
+)
+_SPREAD = ("worst", "cvar", "p90", "p50", "best")
+_MEAN = Statistic()
+USUAL_STATISTICS = tuple(f"{name}_{suffix}" for name in _HEADLINES for suffix in _SPREAD)
+
+
+@dataclass
+class DesignResult:
+    """All that is known of one design. A search keeps only its `Evaluation`.
+
+    Over several futures, the schedule, the phases and the cash flows are the first future's.
+    """
+
+    operated: Operated  # in year 1, with a new stack
+    phases: Sequence[tuple[Phase, AnnualTotals]]
+    metrics: Metrics
+    flows: CashFlows | None = None  # None without finance
+    notes: list[str] = field(default_factory=list)
+    timed_out: bool = False  # whether any solve behind it ended at its time limit
+    futures: Sequence[tuple[str, float, "DesignResult"]] = ()  # each one's name, weight and result
+
+    @property
+    def weighted(self) -> list[tuple[float, "DesignResult"]]:
+        """Each future's result, or else this one. The weights add up to one."""
+        return [(weight, result) for _, weight, result in self.futures] or [(1.0, self)]
+
+    def add_rates(self, rates: Mapping[str, Rate]) -> None:
+        for name, rate in rates.items():
+            self.metrics[name] = rate.value
+            if rate.note:
+                lead = "none, since " if rate.value is None else ""
+                self.notes.append(f"{describe(name).label}: {lead}{rate.note}.")
+
+
+def over_futures(
+    each: Iterable[tuple[str, float, DesignResult]], wanted: Sequence[str]
+) -> DesignResult:
+    """Each metric's mean, the spread of the main ones, and the statistics `wanted`."""
+    futures: list[tuple[str, float, DesignResult]] = []
+    for name, weight, result in each:
+        futures.append((name, weight, result))
+        result.operated = futures[0][2].operated  # the next future reuses its schedule's memory
+    return replace(
+        futures[0][2],
+        metrics=_statistics(futures, wanted),
+        notes=[f"In {name}: {note}" for name, _, result in futures for note in result.notes],
+        timed_out=any(result.timed_out for _, _, result in futures),
+        futures=futures,
+    )
+
+
+def _statistics(
+    futures: Sequence[tuple[str, float, DesignResult]], wanted: Sequence[str]
+) -> Metrics:
+    tables, weights = [one.metrics for _, _, one in futures], [weight for _, weight, _ in futures]
+    objective = futures[0][2].phases[0][0].study.operation.objective
+    reported = {"objective": objective.report} if objective and objective.report else {}
+    in_all = set(tables[0]).intersection(*tables)
+    shared = {name: [table[name] for table in tables] for name in tables[0] if name in in_all}
+    ends = [f"{split_name(name)[0]}_{end}" for name in wanted for end in ("worst", "best")]
+    metrics: Metrics = {}
+    for name in dict.fromkeys((*shared, *USUAL_STATISTICS, *ends, *wanted)):
+        plain, statistic = (name, None) if name in shared else split_name(name)
+        if plain in shared:
+            better = describe(reported.get(plain, plain)).more_is_better
+            metrics[name] = (statistic or _MEAN).of(shared[plain], weights, better)
+    return metrics
