@@ -33,6 +33,7 @@ class Kind:
 
 
 SHARE = Kind("a share", "", "20 %")
+YEARLY_SHARE = Kind("a share", "", "8 %")  # of a year, which may be said: "8 % p.a."
 POWER = Kind("a power", "kW", "17 MW")
 ENERGY = Kind("an energy", "kWh", "500 kWh")
 MASS = Kind("a mass", "kg", "3000 kg")
@@ -72,10 +73,16 @@ _SPELLINGS = {
     **dict.fromkeys(("year", "years", "yr", "y", "a", "annum"), "plain_year"),
     **dict.fromkeys(("month", "months"), "plain_month"),
     **dict.fromkeys(("ct", "cent", "cents"), "centimoney"),
-    **dict.fromkeys(("kwh", "KWh", "KWH", "Kwh"), "kWh"),
+    **dict.fromkeys(("kwh", "KWh", "KWH", "Kwh", "kWhr", "kWHr", "KWHr"), "kWh"),
     **dict.fromkeys(("kw", "KW", "Kw", "kWp"), "kW"),
-    **dict.fromkeys(("MWH", "Mwh"), "MWh"),
+    **dict.fromkeys(("MWH", "Mwh", "MWhr", "MWHr", "MWHR"), "MWh"),
     **dict.fromkeys(("Mw", "MWp"), "MW"),
+    **dict.fromkeys(("tpd", "TPD"), "(t/day)"),
+    **dict.fromkeys(("tpa", "tpy", "TPA"), "(t/plain_year)"),
+    **{f"{size}tpa": f"({size}tonne/plain_year)" for size in "kM"},
+    "tph": "(t/h)",
+    "kt": "kilotonne",
+    "bara": "bar",
     **dict.fromkeys(("KG", "Kg"), "kg"),
     "Wp": "W",
     "nm3": "Nm3",
@@ -91,6 +98,18 @@ _TRAPS = {
     "mt": "could be a tonne or a millitonne: write t",
     "MBtu": "could be a thousand or a million Btu: write kBtu or MMBtu",
 }
+# What a unit says beside its size, and other ways to divide.
+_REWRITES = {
+    r"(?<=[gt])[ _-]?(CO2([ -]?eq?)?|H2)\b": "",
+    r"\b([kMG]?Wh?)[ _]?(el?|ac|dc|AC|DC)\b": r"\1",
+    r"\s*\bp\. ?a\.?$": "/year",
+    r"\bbar ?\(([ag])\)": r"bar\1",
+    r"\bUS\$": "USD",
+    r"\bper ": "/",
+    r"\*\*": "^",
+    r"°\s*": "deg",
+}
+_CURRENCY_FIRST = re.compile(r"^([+-]?)((?:US)?[€£$]|[A-Z]{3}) ?([\d.,' ]*\d)(?:([kM])\b)?")
 _WORD = re.compile(r"[€£$]|[^\W\d]\w*[€£$]?")
 _UNIT = re.compile(r"(?:[^\W\d]\w*+|[€£$%°/*()· ]|\^-?\d(?![\d^])|1(?=\s*/)){0,40}")
 _QUANTITY = re.compile(r"([+-]?[\d.](?:[\d.,_']|\s(?=\d{3}\b))*(?:[eE][+-]?\d+)?)\s*(.*)")
@@ -102,6 +121,8 @@ def _registry() -> pint.UnitRegistry[Any]:
     registry.define("money = [currency]")
     registry.define("plain_year = 8760 * hour")
     registry.define("plain_month = 730 * hour")
+    registry.define("barg = bar; offset: 1.01325")
+    registry.define("psig = psi; offset: 14.69595")
     registry.define(f"Nm3 = {KG_PER_NM3} * kg")
     for basis, kwh_per_kg in (("hhv", HHV_KWH_PER_KG), ("lhv", LHV_KWH_PER_KG)):
         registry.define(f"Wh_{basis} = kg / {kwh_per_kg * 1000}")
@@ -128,11 +149,12 @@ def _respell(word: str, currency: str) -> str:
 
 @cache
 def _unit(text: str, currency: str) -> pint.Unit:
-    plain = unicodedata.normalize("NFKC", text).strip().replace("**", "^").replace(" per ", "/")
+    plain = unicodedata.normalize("NFKC", text).strip()
+    for pattern, usual in _REWRITES.items():
+        plain = re.sub(pattern, usual, plain)
     unknown = ValueError(f'"{text}" is not a unit that bilevel knows.')
     if not _UNIT.fullmatch(plain):
         raise unknown
-    plain = re.sub(r"°\s*", "deg", plain)
     spelled = _WORD.sub(lambda word: _respell(word[0], currency), plain)
     try:
         return _registry().parse_units(f"1{spelled}" if spelled.startswith("/") else spelled)
@@ -142,7 +164,15 @@ def _unit(text: str, currency: str) -> pint.Unit:
 
 def measures(unit: str, kind: Kind, currency: str) -> bool:
     """Whether `unit` can be converted to the unit of `kind`."""
-    return _unit(unit, currency).dimensionality == _unit(kind.unit, currency).dimensionality
+    return _meant(unit, kind, currency).dimensionality == _unit(kind.unit, currency).dimensionality
+
+
+def _meant(unit: str, kind: Kind, currency: str) -> pint.Unit:
+    """A few spellings depend on what is measured."""
+    if kind == SPEED and unit == "kt":
+        return _unit("knot", currency)
+    found = _unit(unit, currency)
+    return _unit("%", currency) if kind == YEARLY_SHARE and found == _unit("%/a", "") else found
 
 
 def divides_by_time(unit: str, currency: str) -> bool:
@@ -157,7 +187,7 @@ def convert(magnitude: Magnitude, unit: str, kind: Kind, currency: str) -> Magni
     """A number or an array in `unit`, in the unit of `kind`."""
     if not measures(unit, kind, currency):
         raise _mismatch(f'"{unit}"', unit, [kind], currency)
-    quantity = _registry().Quantity(magnitude, _unit(unit, currency))
+    quantity = _registry().Quantity(magnitude, _meant(unit, kind, currency))
     converted: Magnitude = quantity.m_as(_unit(kind.unit, currency))
     return converted
 
@@ -170,7 +200,7 @@ def parse(given: object, kind: Kind, currency: str) -> float:
 def parse_any(given: object, kinds: Sequence[Kind], currency: str) -> tuple[float, Kind]:
     """A quantity of one of several kinds, and the first kind that it fits."""
     number, unit = split(given, _wanted(kinds, currency))
-    if not unit and SHARE not in kinds:
+    if not unit and all(kind.unit for kind in kinds):
         raise ValueError(f"{number:g} has no unit; give {_wanted(kinds, currency)}.")
     for kind in kinds:
         if measures(unit, kind, currency):
@@ -182,7 +212,7 @@ def parse_any(given: object, kinds: Sequence[Kind], currency: str) -> tuple[floa
 def split(given: object, wanted: str = "a number and a unit") -> tuple[float, str]:
     """The number and the unit of a quantity. A bare number has the unit ""."""
     text = unicodedata.normalize("NFKC", str(given)).replace("−", "-").strip()
-    match = _QUANTITY.fullmatch(text)
+    match = _QUANTITY.fullmatch(_CURRENCY_FIRST.sub(r"\1\3 \4\2", text))
     if not match or not math.isfinite(number := _number(match[1])):
         shown = f'"{given}"' if isinstance(given, str) else text[:40]
         raise ValueError(f"{shown} cannot be read; give {wanted}.")

@@ -136,7 +136,7 @@ def quantity(kind: units.Kind) -> BeforeValidator:
 
     example = kind.example.replace("money", "EUR")
     text = Annotated[str, Field(title=kind.name.partition(" ")[2], examples=[example])]
-    return BeforeValidator(read, text | float if kind == units.SHARE else text)
+    return BeforeValidator(read, text if kind.unit else text | float)
 
 
 def _requires(holds: Callable[[float], bool], message: str) -> AfterValidator:

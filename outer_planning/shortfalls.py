@@ -1,7 +1,6 @@
 """Why a plant has no feasible operation, in words for the user."""
 
-from datetime import UTC, datetime
-from zoneinfo import ZoneInfo
+import pandas as pd
 
 from inner_ops.components import State
 from inner_ops.errors import Shortfall
@@ -18,7 +17,7 @@ class InfeasibleDesignError(Exception):
 
 def explain(shortfall: Shortfall, plant: Plant, timezone: str) -> str:
     seconds = int(plant.clock.time[shortfall.step].astype("M8[s]").astype(int))
-    when = f"{datetime.fromtimestamp(seconds, UTC).astimezone(ZoneInfo(timezone)):%Y-%m-%d %H:%M}"
+    when = f"{pd.Timestamp(seconds, unit='s', tz=timezone):%Y-%m-%d %H:%M}"
     amount, unit = _figure(abs(shortfall.amount)), plant.electrolyser
     at = f" at {shortfall.component}" if shortfall.component and len(plant.tanks) > 1 else ""
     most = f"The electrolyser makes at most {_figure(unit.rated_flow)} kg/h"

@@ -31,6 +31,8 @@ def _move_paths(node: object, old: Path, new: Path) -> None:
         last, (file, _, function) = key.rpartition(".")[2], str(value).rpartition(":")
         if last == "file" and isinstance(value, str) and value != "none":
             node[key] = moved(value)
+        elif last == "file" and isinstance(value, list):
+            node[key] = [moved(str(each)) for each in value]
         elif last == "objective" and file.endswith(".py") and (old / file).is_file():
             node[key] = f"{moved(file)}:{function}"
         else:

@@ -40,7 +40,7 @@ def found_in(value: object, kind: type[Found], key: str = "") -> Iterator[tuple[
 
 def inputs_of(case: CaseFile, folder: Path) -> dict[str, str]:
     """The SHA-256 of each data file."""
-    inputs = {str(each.file): each.sha256 for _, each in found_in(case, Series) if each.sha256}
+    inputs = {str(k): v for _, each in found_in(case, Series) for k, v in each.files.items()}
     for _, points in found_in(case, Points):
         if points.file and (path := folder / points.file).is_file():
             inputs[str(path)] = hashlib.sha256(path.read_bytes()).hexdigest()

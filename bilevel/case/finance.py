@@ -57,7 +57,7 @@ def _by_name(given: object) -> object:
 
 Shares = Annotated[tuple[Share, ...], Field(max_length=MAX_YEARS), AfterValidator(_whole)]
 _Schedule = list[float | str] | Literal["macrs-5", "macrs-7", "macrs-15"]
-YearlyRate = Annotated[float, quantity(units.SHARE), AfterValidator(_like_a_rate)]
+YearlyRate = Annotated[float, quantity(units.YEARLY_SHARE), AfterValidator(_like_a_rate)]
 Growth = Annotated[YearlyRate, Usual(0.05, 12)]
 Interest = Annotated[YearlyRate, Usual(0.4, 30)]
 Years = Annotated[Count, Field(le=MAX_YEARS)]

@@ -58,7 +58,7 @@ def from_working_folder(key: str, value: object) -> object:
     if isinstance(value, dict):
         return {name: from_working_folder(name, inner) for name, inner in value.items()}
     if isinstance(value, list):
-        return [from_working_folder("", inner) for inner in value]
+        return [from_working_folder(last if last == "file" else "", inner) for inner in value]
     if last == "file" and isinstance(value, str) and not _removes(value):
         return str(Path(value).expanduser().absolute())
     if last == "objective" and isinstance(value, str):

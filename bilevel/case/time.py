@@ -3,32 +3,19 @@
 import re
 from collections.abc import Sequence
 from datetime import date, datetime
-from difflib import get_close_matches
 from typing import Annotated
-from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 import pandas as pd
 from pydantic import AfterValidator, PlainValidator
 
 from bilevel.series import Source, Window, choose_window
+from bilevel.series.tables.zones import check_zone
 from bilevel.validation import Duration, Table
 from inner_ops.plant import Clock
 from outer_planning.metrics.totals import Calendar
 
 _YEARS = range(1900, 2200)
-
-
-def _known_zone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        zones = available_timezones()
-        by_place = {zone.rpartition("/")[2].lower(): zone for zone in sorted(zones)}
-        close = get_close_matches(name.rpartition("/")[2].lower(), by_place, n=1)
-        cure = f'Did you mean "{by_place[close[0]]}"?' if close else 'Give one like "Europe/Oslo".'
-        raise ValueError(f'"{name}" is not a time zone. {cure}') from None
-    return name
 
 
 def _moment(given: object) -> pd.Timestamp:
@@ -57,8 +44,8 @@ Moment = Annotated[pd.Timestamp, PlainValidator(_moment, json_schema_input_type=
 class Time(Table):
     """With no `start` and `end`, the window is the span that all files share."""
 
-    timezone: Annotated[str, AfterValidator(_known_zone)] = "UTC"
-    """Of `start`, `end`, daily profiles and stamps with no offset, such as "Europe/Copenhagen"."""
+    timezone: Annotated[str, AfterValidator(check_zone)] = "UTC"
+    """The zone of the window, profiles and local stamps, such as "Europe/Oslo" or "UTC-06:00"."""
     start: Moment | None = None
     """A date, or a date and time."""
     end: Moment | None = None

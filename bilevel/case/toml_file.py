@@ -1,6 +1,5 @@
 """Reads a case file, however an editor saved it."""
 
-import codecs
 import re
 import tomllib
 from pathlib import Path
@@ -8,16 +7,9 @@ from typing import Any
 
 from bilevel.case.dotted_keys import with_keys_joined
 from bilevel.errors import CaseError
+from bilevel.series.tables.decode import decoded
 
 MAX_BYTES = 5_000_000
-
-_BOMS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_STRAY = "[\udc80-\udcff]"
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -38,25 +30,12 @@ def read_text(path: Path) -> str:
         raise CaseError(f"{path} cannot be read: {error.strerror}.") from None
     if len(raw) > MAX_BYTES:
         raise CaseError(f"{path} is over {MAX_BYTES // 10**6} MB. Is it a case file, or data?")
-    text = _decoded(raw, path).replace("\ufeff", "").rstrip("\x1a\x00")
-    text = re.sub(r"\r+\n|\r", "\n", text)
-    return re.sub("[\u00a0\u202f]", " ", text)
-
-
-def _decoded(raw: bytes, path: Path) -> str:
-    marked = [encoding for mark, encoding in _BOMS.items() if raw.startswith(mark)]
-    if not marked and b"\x00" in raw[:2]:
-        marked = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
     try:
-        text = raw.decode(
-            marked[0] if marked else "utf-8", "strict" if marked else "surrogateescape"
-        )
-        # A byte that is not UTF-8 is taken as Western Windows text, if it stands as an accent does.
-        if not any(re.search(_STRAY, run) for run in re.findall(r"[^\x00-\x7f]{4,}", text)):
-            return re.sub(_STRAY, lambda byte: bytes([ord(byte[0]) % 256]).decode("cp1252"), text)
-    except UnicodeDecodeError:
-        pass
-    raise CaseError(f"{path} is not text in an encoding that bilevel knows. Save it as UTF-8.")
+        text = decoded(raw, western=True)
+    except ValueError:
+        known = "an encoding that bilevel knows"
+        raise CaseError(f"{path} is not text in {known}. Save it as UTF-8.") from None
+    return re.sub("[\u00a0\u202f]", " ", text)
 
 
 def _explained(fault: str, text: str) -> str:

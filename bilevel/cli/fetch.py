@@ -103,14 +103,14 @@ def _fetch(
     base_url: str | None,
     as_json: bool,
 ) -> None:
-    from bilevel.fetch.download import download
-    from bilevel.fetch.saving import case_lines, check_target, save
+    from bilevel.fetch.download import Download
+    from bilevel.fetch.saving import case_lines, check_target, complete_and_save
 
     wanted = _years(years)
     path = out or Path(f"{stem}_{'-'.join(map(str, sorted({wanted[0], wanted[-1]})))}.csv")
     check_target(path, overwrite)
-    found = download(service, place, wanted, base_url, say)
-    save(found, path)
+    found = Download(service, base_url or service.url, place, wanted, service.licence)
+    complete_and_save(found, path, say)
     warn(found.warnings)
     lines, rows = case_lines(found, path), len(found.table)
     if as_json:

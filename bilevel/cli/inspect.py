@@ -1,5 +1,6 @@
 """`bilevel inspect`: show how a data file is read."""
 
+import re
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 
 @click.command()
-@click.argument("file", type=click.Path(path_type=Path))
+@click.argument("file", type=click.Path(path_type=Path), nargs=-1, required=True)
 @click.option("--column", metavar="NAME", help="A column's name, or a unique start of it.")
 @click.option(
     "--where", multiple=True, metavar="COLUMN=VALUE", help="Keep only these rows. Repeatable."
@@ -26,23 +27,38 @@ if TYPE_CHECKING:
 @click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
 @click.option("--day-first/--month-first", default=None, help="How to read 01/02/2024.")
 @click.option("--stamps", type=click.Choice(["start", "end"]), help="What a stamp names of a step.")
+@click.option(
+    "--missing", multiple=True, metavar="MARK", help="A mark for gaps, or zero. Repeatable."
+)
 @json_option
-def inspect(file: Path, where: tuple[str, ...], as_json: bool, **keys: object) -> None:
+def inspect(
+    file: tuple[Path, ...],
+    where: tuple[str, ...],
+    missing: tuple[str, ...],
+    as_json: bool,
+    **keys: object,
+) -> None:
     """Show how a data file is read.
 
     The options are the keys of a series in a case. With no --column, every column is listed.
+    Several files are joined into one series.
 
     \b
     Examples:
       bilevel inspect weather.epw
       bilevel inspect prices.csv --column SpotPriceEUR --where PriceArea=DK1
     """
+    keys["missing"] = "zero" if missing == ("zero",) else list(map(_mark, missing))
     readings = _read(file, {**keys, "where": dict(map(_condition, where))}, not as_json)
     warn(warning for reading in readings for warning in reading.warnings)
     if as_json:
         print_json({"format": 1, **asdict(readings[0])})
     else:
         print_text(_describe(readings[0]) if len(readings) == 1 else _overview(readings))
+
+
+def _mark(text: str) -> float | str:
+    return float(text) if re.fullmatch(r"-?\d+(\.\d+)?", text) else text
 
 
 def _condition(text: str) -> tuple[str, str]:
@@ -52,17 +68,15 @@ def _condition(text: str) -> tuple[str, str]:
     return column.strip(), value.strip()
 
 
-def _read(file: Path, keys: dict[str, object], every_column: bool) -> "list[Reading]":
+def _read(file: tuple[Path, ...], keys: dict[str, object], every_column: bool) -> "list[Reading]":
     from pydantic import ValidationError
 
-    from bilevel.series.files import blaming
     from bilevel.series.inspection import inspect_file
     from bilevel.series.keys import ReadingKeys
     from bilevel.validation import problems_in
 
     try:
-        with blaming(file.name):
-            return inspect_file(file, ReadingKeys.model_validate(keys), every_column=every_column)
+        return inspect_file(file, ReadingKeys.model_validate(keys), every_column=every_column)
     except ValidationError as error:
         lines = [text + _option_for(str(key[0])) for key, text in problems_in(error).items()]
         raise CaseError("\n".join(lines)) from None

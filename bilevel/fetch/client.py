@@ -29,6 +29,10 @@ class NotFoundError(BilevelError):
     """Some services answer so for days on which they have no data."""
 
 
+class GoneError(BilevelError):
+    """The service no longer has this path."""
+
+
 class _PassingError(Exception):
     """A fault that another try may not meet."""
 
@@ -53,7 +57,8 @@ class Client:
             except _PassingError as fault:
                 wait = 2.0 ** (attempt - 1) if fault.wait is None else fault.wait
                 if attempt == ATTEMPTS or wait > LONGEST_WAIT:
-                    cure = "Try again later, or choose another --source."
+                    when = f"in {wait / 60:,.0f} min" if wait > LONGEST_WAIT else "later"
+                    cure = f"Try again {when}, or choose another --source."
                     raise BilevelError(f"{self.service} {fault}. {cure}") from None
                 self.progress(f"{self.service} {fault}. Trying again in {wait:.0f} s.")
                 sleep(wait)
@@ -94,6 +99,8 @@ class Client:
             return _PassingError(answer, _wait_asked(reply, reason))
         if reply.status_code in _BAD_REQUEST:
             return CaseError(f"{self.service} {answer}. Check the place and the years.")
+        if reply.status_code == HTTPStatus.GONE or reason == "Not Found":
+            return GoneError(f"{self.service} {answer}.")
         kind = NotFoundError if reply.status_code == HTTPStatus.NOT_FOUND else BilevelError
         return kind(f"{self.service} {answer}.")
 
@@ -117,4 +124,6 @@ def _wait_asked(reply: requests.Response, reason: str) -> float | None:
         return max(parsedate_to_datetime(header).timestamp() - time(), 0)
     if seconds := re.search(r"again in (\d+) second", reason):
         return float(seconds[1])
-    return next((wait for words, wait in _SECONDS_IN.items() if words in reason), None)
+    # Energy-Charts and Energinet count requests by the minute.
+    usual = 60.0 if reply.status_code == HTTPStatus.TOO_MANY_REQUESTS else None
+    return next((wait for words, wait in _SECONDS_IN.items() if words in reason), usual)

@@ -1,8 +1,9 @@
 """A service's pages, read as a user's files would be and joined into one table."""
 
 import json
+from collections import defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
@@ -11,7 +12,7 @@ import pandas as pd
 from bilevel.errors import BilevelError, CaseError
 from bilevel.fetch.client import Client
 from bilevel.fetch.services import Place, Service
-from bilevel.hints import suggest
+from bilevel.hints import listing, suggest
 from bilevel.series.formats import format_of_json
 from bilevel.series.keys import ReadingKeys
 from bilevel.series.sheet import Sheet
@@ -22,73 +23,89 @@ from bilevel.series.timeline import DAY, HOUR, infer_ends, moment
 _ONE_DAY = timedelta(days=1)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Download:
+    """The years, and a day on either side, so that they are whole in any time zone."""
+
     service: Service
     url: str
     place: Place
     years: range
     licence: str
-    table: pd.DataFrame  # by the start of each step, in seconds since 1970; names carry units
+    # By the start of each step, in seconds since 1970. The names carry units.
+    table: pd.DataFrame = field(default_factory=pd.DataFrame)
+    whole_until: date = date.min  # the last day of the requests that have been answered
+    is_deprecated: bool = False
 
-    @property
-    def span(self) -> tuple[pd.Timestamp, pd.Timestamp]:
-        starts = self.table.index.to_numpy()
-        return moment(starts[0]), moment(infer_ends(starts)[-1])
+    def complete(self, progress: Callable[[str], None]) -> None:
+        """Asks for what it lacks. On an error it keeps every page that came before."""
+        service, today = self.service, datetime.now(UTC).date()
+        if not service.first_year <= self.years[0] <= self.years[-1] <= today.year:
+            years = f"{service.first_year} to {today.year}"
+            raise CaseError(f"{service.name} has {years}: change --years.")
+        first = max(date(self.years[0], 1, 1) - _ONE_DAY, date(service.first_year, 1, 1))
+        last = min(date(self.years.stop, 1, 1), today - _ONE_DAY)
+        client = Client(service.name, self.url, progress)
+        try:
+            for start, end in _runs(
+                max(first, self.whole_until + _ONE_DAY), last, service.days_at_once
+            ):
+                progress(f"Asking {service.name} for {start} to {end}.")
+                for page in service.pages(client, self.place, start, end):
+                    self._add(page)
+                self.whole_until = end
+        except (UnreadableError, KeyError, TypeError, AttributeError) as error:
+            raise BilevelError(
+                f"{service.name} answered in a layout that bilevel does not know ({error})."
+            ) from None
+        self.table = _trimmed(self.table, first, last)
+        if len(self.table) < 2:
+            asked = " and ".join(f"{key} {value}" for key, value in self.place.items())
+            raise CaseError(f"{service.name} has no data for {asked} in those years.")
 
-    @property
-    def covers_its_years(self) -> bool:
+    def _add(self, page: Any) -> None:
+        self.table = self.table.combine_first(found := _table_of(page, self.service, self.place))
+        self.table = self.table[list(dict.fromkeys([*found.columns, *self.table.columns]))]
+        self.licence = tidy(str(page.get("license_info") or page.get("license") or self.licence))
+        self.is_deprecated |= bool(page.get("deprecated"))
+
+    def covers_its_years(self, rows: "pd.Index[int]") -> bool:
         first, last = (
             pd.Timestamp(year, 1, 1, tz="UTC") for year in (self.years.start, self.years.stop)
         )
-        return self.span[0] <= first and last <= self.span[1]
+        starts = rows.to_numpy()
+        return (
+            len(starts) > 1
+            and moment(starts[0]) <= first
+            and last <= moment(infer_ends(starts)[-1])
+        )
 
     @property
     def warnings(self) -> list[str]:
-        (start, end), name = self.span, self.service.name
-        warnings = []
-        if not self.covers_its_years:
-            warnings.append(f"{name} has data only from {start:%F %R} to {end:%F %R} UTC.")
-        starts = self.table.dropna().index.to_numpy()
+        name, columns = self.service.name, defaultdict(list)
+        held = {
+            str(column).partition(" [")[0]: values.dropna().index
+            for column, values in self.table.items()
+        }
+        for column in dict.fromkeys(self.service.columns.values()):
+            for text in self._flaws(held.get(column, pd.Index([]))):
+                columns[text].append(column)
+        warnings = [f"{name}'s {listing(names)}: {text}" for text, names in columns.items()]
+        deprecated = f"{name} marks this request as deprecated. Update bilevel before it is ended."
+        return warnings + [deprecated] * self.is_deprecated
+
+    def _flaws(self, rows: "pd.Index[int]") -> Iterator[str]:
+        if len(starts := rows.to_numpy()) < 2:
+            yield "no data came."
+            return
         ends = infer_ends(starts)
+        if not self.covers_its_years(rows):
+            yield f"has data only from {moment(starts[0]):%F %R} to {moment(ends[-1]):%F %R} UTC."
         if (gaps := starts[1:] - ends[:-1]).any():
-            warnings.append(
-                f"{name}'s data lacks {gaps.sum() / HOUR:g} h, the first at "
-                f"{moment(ends[(gaps > 0).argmax()]):%F %R} UTC. Set `fill` to bridge gaps."
+            yield (
+                f"lacks {gaps.sum() / HOUR:g} h, the first at "
+                f"{moment(ends[(gaps > 0).argmax()]):%F %R} UTC. `fill` can bridge short gaps."
             )
-        return warnings
-
-
-def download(
-    service: Service,
-    place: Place,
-    years: range,
-    base_url: str | None,
-    progress: Callable[[str], None],
-) -> Download:
-    """The years, and a day on either side, so that they are whole in any time zone."""
-    today = datetime.now(UTC).date()
-    if not service.first_year <= years[0] <= years[-1] <= today.year:
-        raise CaseError(f"{service.name} has {service.first_year} to {today.year}: change --years.")
-    first = max(date(years[0], 1, 1) - _ONE_DAY, date(service.first_year, 1, 1))
-    last = min(date(years.stop, 1, 1), today - _ONE_DAY)
-    client = Client(service.name, base_url or service.url, progress)
-    tables, licence = [], service.licence
-    try:
-        for start, end in _runs(first, last, service.days_at_once):
-            progress(f"Asking {service.name} for {start} to {end}.")
-            for page in service.pages(client, place, start, end):
-                tables.append(_table_of(page, service, place))
-                licence = tidy(str(page.get("license_info") or licence))
-    except (UnreadableError, KeyError, TypeError, AttributeError) as error:
-        raise BilevelError(
-            f"{service.name} answered in a layout that bilevel does not know ({error})."
-        ) from None
-    table = _joined(tables, first, last)
-    if len(table.dropna()) < 2:
-        asked = " and ".join(f"{key} {value}" for key, value in place.items())
-        raise CaseError(f"{service.name} has no data for {asked} in those years.")
-    return Download(service, client.base_url, place, years, licence, table)
 
 
 def zone_of(service: Service, typed: str) -> str:
@@ -124,11 +141,14 @@ def _table_of(page: Any, service: Service, place: Place) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _joined(tables: list[pd.DataFrame], first: date, last: date) -> pd.DataFrame:
-    """From the first to the last step that has every column."""
-    if not (tables := [table for table in tables if not table.empty]):
-        return pd.DataFrame()
-    table = pd.concat(tables).groupby(level=0).first()
+def _trimmed(table: pd.DataFrame, first: date, last: date) -> pd.DataFrame:
+    """To the steps that have any value. A service's days may be local, and so reach further."""
+    if (table := table.dropna(how="all")).empty:
+        return table
     start, end = (int(pd.Timestamp(day, tz="UTC").timestamp()) for day in (first, last + _ONE_DAY))
-    whole = table.loc[start - DAY : end + DAY].dropna().index  # a service's days may be local
-    return table.loc[whole[0] : whole[-1]] if len(whole) else pd.DataFrame()
+    table = table.sort_index().loc[start - DAY : end + DAY]
+    # Sunlight that is stamped at its end leaves the first and the last row half empty.
+    is_ragged = table.isna().any(axis=1).tolist()
+    return table.iloc[
+        int(is_ragged[:2] == [True, False]) : len(table) - (is_ragged[-2:] == [False, True])
+    ]

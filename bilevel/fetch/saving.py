@@ -3,12 +3,14 @@
 import csv
 import json
 import os
-from datetime import UTC, datetime
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import UTC, date, datetime
 from pathlib import Path
 
 import pandas as pd
 
-from bilevel.errors import CaseError
+from bilevel.errors import BilevelError, CaseError
 from bilevel.fetch.download import Download
 
 
@@ -23,7 +25,44 @@ def check_target(path: Path, overwrite: bool) -> None:
         raise CaseError(f"{path} cannot be written. Choose another --out.")
 
 
-def save(download: Download, path: Path) -> None:
+def complete_and_save(download: Download, path: Path, progress: Callable[[str], None]) -> None:
+    """If it breaks off, what came is saved under another name, for the next try to go on from."""
+    partial = path.with_suffix(f".partial{path.suffix}")
+    is_ours = _resume(download, partial)
+    try:
+        download.complete(progress)
+    except (BilevelError, KeyboardInterrupt):
+        if len(download.table) > 1:
+            _save(download, partial, _progress_note(download) + str(download.whole_until))
+            progress(f"What came so far is in {partial}. Run the command again to get the rest.")
+        raise
+    _save(download, path)
+    if is_ours:
+        partial.unlink()
+
+
+def _progress_note(download: Download) -> str:
+    asked = [download.service.name, *download.place.values(), download.years[0], download.years[-1]]
+    return f"Incomplete: {' '.join(map(str, asked))}, whole until "
+
+
+def _resume(download: Download, partial: Path) -> bool:
+    """Only from a file that the same request left."""
+    with (
+        suppress(OSError, ValueError, LookupError, StopIteration, csv.Error),
+        partial.open(encoding="utf-8") as file,
+    ):
+        notes = [next(csv.reader(file))[0].removeprefix("# ") for _ in range(6)]
+        until = date.fromisoformat(notes[-1].removeprefix(_progress_note(download)))
+        table = pd.read_csv(file, index_col=0).astype(float)
+        starts = pd.to_datetime(table.index, utc=True).as_unit("s").astype("int64")
+        download.table, download.whole_until = table.set_axis(starts), until
+        download.licence = notes[2].removeprefix("Licence: ")
+        return True
+    return False
+
+
+def _save(download: Download, path: Path, *more_notes: str) -> None:
     """The file appears whole or not at all."""
     notes = [
         "Saved by bilevel fetch, format 1",
@@ -31,6 +70,7 @@ def save(download: Download, path: Path) -> None:
         f"Licence: {download.licence}",
         "Place: " + ", ".join(f"{key} {value}" for key, value in download.place.items()),
         "The values are the source's. Each stamp has been set to the start of its step.",
+        *more_notes,
     ]
     stamps = pd.to_datetime(download.table.index, unit="s").strftime("%Y-%m-%dT%H:%MZ")
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -54,7 +94,7 @@ def case_lines(download: Download, path: Path) -> str:
         return [f'{key} = {{ file = {file}, column = "{column}" }}'] * (column in held)
 
     tables = {}
-    if download.covers_its_years:
+    if download.covers_its_years(download.table.dropna().index):
         years = download.years
         tables["time"] = [f"start = {years.start}-01-01", f"end = {years.stop}-01-01"]
     if "price" in held:

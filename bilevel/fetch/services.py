@@ -2,12 +2,13 @@
 
 import json
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 
 from bilevel.errors import BilevelError
-from bilevel.fetch.client import Client, NotFoundError
+from bilevel.fetch.client import Client, GoneError, NotFoundError
 
 _ONE_DAY = timedelta(days=1)
 _PAGE_ROWS = 20_000
@@ -99,12 +100,17 @@ def _by_offset(client: Client, path: str, query: Mapping[str, str]) -> Iterator[
 
 
 def _energy_charts(client: Client, place: Place, first: date, last: date) -> Iterator[Any]:
-    try:
-        page = client.get("/price", {"bzn": place["zone"], "start": str(first), "end": str(last)})
-    except NotFoundError:
-        return
-    if page["unix_seconds"]:
-        yield page
+    """Its first version is far more compact, so the second is asked once that has ended."""
+    query = {"bzn": place["zone"], "start": str(first), "end": str(last)}
+    with suppress(NotFoundError):
+        try:
+            page = client.get("/price", query)
+        except GoneError:
+            page = {"deprecated": True, "data": []}
+        if page.get("deprecated") and not (page.get("unix_seconds") or page.get("data")):
+            page = client.get("/v2/price", query)
+        if page["data" if "data" in page else "unix_seconds"]:
+            yield page
 
 
 WEATHER = {
@@ -148,7 +154,7 @@ PRICES = {
         "Not stated in the answer. Some zones are for private and internal use only.",
         first_year=2015,
         days_at_once=1100,  # it allows two requests a minute
-        columns={"price": "price"},
+        columns=dict.fromkeys(("price", "day_ahead_price"), "price"),
         pages=_energy_charts,
         zones=(
             *("AT", "BE", "BG", "CH", "CZ", "DE-LU", "DE-AT-LU", "DK1", "DK2", "EE", "ES", "FI"),

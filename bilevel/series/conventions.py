@@ -1,5 +1,6 @@
 """What a table's stamps mean: their zone, and whether they name the start of a step or its end."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from bilevel.series.formats.format import Format
 from bilevel.series.keys import ReadingKeys
 from bilevel.series.record import Record
 from bilevel.series.tables.cells import distinct
-from bilevel.series.tables.numbers import holds_numbers
+from bilevel.series.tables.numbers import holds_numbers, marks_shown
 from bilevel.series.tables.problem import UnreadableError, quoted
 from bilevel.series.tables.stamps import Stamps
 from bilevel.series.tables.time_columns import Times
@@ -20,6 +21,7 @@ from bilevel.series.timeline import DAY, HOUR, Timeline
 from inner_ops.arrays import Bools
 
 _FIRST_DAY, _LAST_DAY = (pd.Timestamp(year, 1, 1).timestamp() / DAY for year in (1900, 2200))
+_LIKE_A_TIME = re.compile(r"(?i)hour|minute|time(?!.?series)|interval|period|quarter|slot|stunde")
 _MAY_BE_ENDS = (
     "starts one step after midnight and stops at midnight, as if each stamp named the end of its "
     'step. They are read as starts; set `stamps` to "end" or "start".'
@@ -43,7 +45,9 @@ class Conventions:
         if typical:  # it has no weekdays, and so no days on which the clock changes
             stamps, zone = as_typical_year(stamps), standard_time(zone)
         named = self.keys.stamps or ("end" if record.lags else self._named(stamps))
-        rows = Rows(stamps, record.timeline.values, record.timeline.rows)
+        rows = Rows(
+            stamps, record.timeline.values, record.timeline.rows, self.keys.missing == "zero"
+        )
         try:
             timeline = rows.timeline(zone, at_end=named == "end", numbered=self.times.numbered)
         except UnreadableError as error:
@@ -84,6 +88,7 @@ class Conventions:
         if zone := stated or given or named:
             return zone, ()
         if usual := self.format.usual_zone or self.default_zone:
+            usual = standard_time(usual) if self.format.standard_time else usual
             return usual, tuple(filter(None, [self.format.zone_remark]))
         return "UTC", ("does not say its time zone, so UTC is taken. Set `timezone` to its own.",)
 
@@ -116,9 +121,23 @@ class Conventions:
             found, codes = distinct(table[name].filter(self.kept))
             if 1 < len(found) <= wall.size / 2 and len(found) <= 2 * wall.size / alone + 2:
                 pairs = pd.DataFrame({"wall": wall, "code": codes}).drop_duplicates()
-                if len(pairs) > 1.1 * alone:
-                    return table.needs_a_choice(name, self.kept)
+                if len(pairs) <= 1.1 * alone or marks_shown(table[name][:2000]):
+                    continue
+                # Keeping the rows of one hour would hold that hour's value all day.
+                is_daily = not stamps.seconds.any() and len(found) >= 23
+                if _LIKE_A_TIME.search(name) or (is_daily and _are_short_numbers(found)):
+                    text = (
+                        f"{name} may hold the time of day, in a form that is not known. If so, "
+                        'give the file a column "Time" with cells such as 13:15. If it names '
+                        'places, call it "Location ID".'
+                    )
+                    return UnreadableError(text, row=error.row)
+                return table.needs_a_choice(name, self.kept)
         return None
+
+
+def _are_short_numbers(texts: list[str]) -> bool:
+    return all(re.fullmatch(r"\D{0,5}\d[\d\W]{0,10}\D{0,3}", text) for text in texts)
 
 
 def _may_be_ends(stamps: Stamps, timeline: Timeline) -> bool:

@@ -19,6 +19,7 @@ class Rows:
     stamps: Stamps
     values: Floats
     numbers: Ints
+    is_log: bool = False  # rows are left out where there is nothing to tell
 
     def timeline(self, zone: str, *, at_end: bool, numbered: bool) -> Timeline:
         if self.values.size < 2:
@@ -37,7 +38,11 @@ class Rows:
             # Some write an end as its start plus a step, even where the clock changes between.
             step = int(np.median(np.diff(np.unique(wall)).astype(float))) if np.ptp(wall) else HOUR
             try:
-                return self._ordered(self._utc(wall - step, zone) + step, zone, at_end)
+                blank = replace(self, values=self.values * np.nan)  # so a skipped time is no error
+                ends = blank._utc(wall - step, zone) + step
+                if (skipped := np.isnan(ends)).any():  # others do so only in autumn
+                    ends[skipped] = blank._utc(wall, zone)[skipped]
+                return self._ordered(ends, zone, at_end)
             except UnreadableError:
                 raise error from None
 
@@ -55,21 +60,33 @@ class Rows:
             is_local = np.isnan(self.stamps.offsets[at])
             raise _duplicate(int(self.stamps.wall[at]), pair, zone if is_local else None)
         if at_end:
-            return Timeline(-infer_ends(-times[::-1])[::-1], times, self.values[order], rows)
-        ends = _ends(times, self.stamps.lengths[order])
+            lengths = times + infer_ends(-times[::-1])[::-1]
+            return Timeline(times - self._as_logged(lengths), times, self.values[order], rows)
+        ends = infer_ends(times)
         if (end := _end_by_calendar(self.stamps)) is not None:
             last, unknown = order[-1:], np.full(1, np.nan)
             at_midnight = to_utc(np.array([end]), self.stamps.offsets[last], zone, unknown, last)
             ends[-1] = np.nan_to_num(at_midnight[0], nan=ends[-1])
+        ends = times + self._as_logged(ends - times)
+        ends = _as_stated(times, ends, self.stamps.lengths[order], DAY if self.is_log else HOUR)
         return Timeline(times, ends, self.values[order], rows)
+
+    def _as_logged(self, lengths: Ints) -> Ints:
+        """A log's entry is of its day or its hour, however long it is until the next."""
+        if not self.is_log or lengths.min() >= 28 * DAY:
+            return lengths
+        seconds, shortest = self.stamps.seconds, int(lengths.min())
+        is_on_a_grid = HOUR < shortest < DAY and not (seconds % shortest).any()
+        longest = DAY if not seconds.any() else shortest if is_on_a_grid else HOUR
+        return np.where(lengths < 1.2 * longest, lengths, longest)
 
 
 def _duplicate(wall: int, rows: tuple[int, int], zone: str | None) -> UnreadableError:
     clock = f"no clock change in {zone} explains it" if zone else "each has its offset from UTC"
     cure = ", or set `timezone` to the file's own" if zone else ""
     return UnreadableError(
-        f"{moment(wall):%Y-%m-%d %H:%M} is a duplicate of row {rows[0]}, and {clock}. Remove one, "
-        f"or choose rows with `where`{cure}.",
+        f"{moment(wall):%Y-%m-%d %H:%M} is a duplicate of row {rows[0]}, and {clock}. "
+        f"Remove one{cure}.",
         row=rows[1],
         key="timezone" if zone else "file",
     )
@@ -116,10 +133,9 @@ def _counts_elapsed_hours(stamps: Stamps) -> bool:
     return bool((last > DAY).any() or is_short.any())
 
 
-def _ends(starts: Ints, stated: Floats) -> Ints:
-    """A stated length of up to an hour holds. Longer ones may span a clock change."""
-    ends = infer_ends(starts)
-    if (usable := (stated > 0) & (stated <= HOUR)).any():
+def _as_stated(starts: Ints, ends: Ints, stated: Floats, longest: int) -> Ints:
+    """A stated length holds up to `longest`. Longer ones may span a clock change."""
+    if (usable := (stated > 0) & (stated <= longest)).any():
         lengths = np.where(stated % (5 * MINUTE) >= 4 * MINUTE, np.ceil(stated / 300) * 300, stated)
         stated_ends = starts + np.nan_to_num(lengths).astype(np.int64)  # 00:59 means until 01:00
         ends = np.where(usable, stated_ends, ends)
@@ -128,22 +144,25 @@ def _ends(starts: Ints, stated: Floats) -> Ints:
 
 
 def is_patchwork(stamps: Stamps) -> bool:
-    """Whether each day of the year comes once, in months from different years."""
+    """Whether each time of the year comes once, in months from different years."""
     days = pd.unique(stamps.days[np.diff(stamps.days, prepend=np.nan) != 0])
-    if np.ptp(days) <= 366 or days.size not in TYPICAL_YEARS:
+    if np.ptp(days) <= 364 or days.size > 400:
         return False
-    return len(np.unique(_in_typical_year(days))) == len(days)
+    typical = as_typical_year(stamps)
+    if np.unique(typical.wall).size < np.unique(stamps.wall).size:
+        return False
+    # The year changes between neighbouring rows, though not always at their midnight.
+    is_seam = (np.abs(np.diff(stamps.days)) > 364) & (np.abs(np.diff(typical.wall)) <= HOUR)
+    return bool(is_seam.any() or (np.ptp(days) > 366 and np.unique(typical.days).size >= 365))
 
 
 def as_typical_year(stamps: Stamps) -> Stamps:
-    return replace(stamps, days=_in_typical_year(stamps.days))
-
-
-def _in_typical_year(days: Floats) -> Floats:
-    dates = days.astype(np.int64).astype("M8[D]")
+    dates = stamps.days.astype(np.int64).astype("M8[D]")
     months = dates.astype("M8[M]")
     month, day = months.astype(np.int64) % 12, (dates - months).astype(np.int64)
-    year = TYPICAL_YEARS[366 if ((month == 1) & (day == 28)).any() else 365]
+    last, leap = ((month == 1) & (day == at) for at in (27, 28))
+    # The hours before a March from a leap year may be dated 29 February, and are the 28th's.
+    is_leap = leap.any() and np.isin(stamps.seconds[leap], stamps.seconds[last]).any()
+    year = TYPICAL_YEARS[366 if is_leap else 365]
     firsts = ((year - 1970) * 12 + month).astype("M8[M]").astype("M8[D]")
-    moved: Floats = firsts.astype(np.float64) + day
-    return moved
+    return replace(stamps, days=firsts.astype(np.float64) + day - (leap & (not is_leap)))

@@ -1,17 +1,20 @@
 """A file of any kind, parsed once into its tables."""
 
+import glob
 import hashlib
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 from bilevel.hints import listing, suggest
 from bilevel.series.formats import format_of_grid, format_of_json, format_of_table
 from bilevel.series.formats.format import Format
 from bilevel.series.keys import ReadingKeys
-from bilevel.series.record import Record
+from bilevel.series.limits import MAX_FILES, MAX_UNPACKED_BYTES
+from bilevel.series.record import Record, joined
 from bilevel.series.sheet import Sheet
 from bilevel.series.tables.cells import Grid, sample
 from bilevel.series.tables.decode import decoded
@@ -19,7 +22,8 @@ from bilevel.series.tables.delimited import split
 from bilevel.series.tables.numbers import is_number
 from bilevel.series.tables.problem import UnreadableError, quoted
 from bilevel.series.tables.stamps import is_stamp
-from bilevel.series.tables.typed import PARQUET, sheets_in, table_in_parquet
+from bilevel.series.tables.table import tidy
+from bilevel.series.tables.typed import PARQUET, XLS, sheets_in, table_in_parquet, tables_in_markup
 from bilevel.series.tables.unpack import ZIP, read_bytes, unpacked
 from bilevel.validation import invalid
 
@@ -38,13 +42,20 @@ class DataFile:
         self.path, content = path, read_bytes(path)
         self.sha256 = hashlib.sha256(content).hexdigest()
         formats = formats_in(unpacked(content), path.name)
-        self._sheets = {title: Sheet(found, path.name) for title, found in formats.items()}
+        self._sheets = {
+            title: Sheet(
+                found, f'{path.name}, sheet "{tidy(title)}"' if len(formats) > 1 else path.name
+            )
+            for title, found in formats.items()
+        }
 
-    def record(
-        self, keys: ReadingKeys, zone: str | None, fits: Callable[[str], bool] | None = None
-    ) -> Record:
-        record = self.sheet(keys).record(keys, zone, fits)
-        return replace(record, file=self.path, sha256=self.sha256)
+    def sheets(self, keys: ReadingKeys) -> list[Sheet]:
+        """Several only for a pattern, as for a workbook with a sheet for each month."""
+        pattern = glob.escape((keys.sheet or "").casefold()).replace("[*]", "*")
+        titles = [
+            title for title in self._sheets if title and fnmatchcase(title.casefold(), pattern)
+        ]
+        return [self._sheets[title] for title in titles] or [self.sheet(keys)]
 
     def sheet(self, keys: ReadingKeys) -> Sheet:
         """The sheet that is named, or else the only one that can be meant."""
@@ -72,25 +83,71 @@ class DataFile:
         return next(iter(sheets.values()))
 
 
+class DataFolder:
+    """Paths start from it, and each file is parsed once."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._files: dict[Path, DataFile] = {}
+
+    def files(self, given: Sequence[Path]) -> list[DataFile]:
+        """Those that are named, or that match a pattern with *."""
+        paths = {path.resolve(): path for each in given for path in self._matching(each)}
+        size = sum(path.stat().st_size for path in paths if path.is_file())
+        if len(paths) > 1 and (len(paths) > MAX_FILES or size > MAX_UNPACKED_BYTES):
+            limit = f"{MAX_FILES:,} files and {MAX_UNPACKED_BYTES / 1e6:,.0f} MB"
+            raise invalid({("file",): f"names too much: the limit is {limit} for one series."})
+        for place, path in paths.items():
+            if place not in self._files:
+                with blaming(path.name):
+                    self._files[place] = DataFile(path)
+        return [self._files[place] for place in paths]
+
+    def _matching(self, given: Path) -> list[Path]:
+        if "*" not in str(given) or (self._path / given).exists():
+            return [self._path / given]
+        found = glob.glob(glob.escape(str(given)).replace("[*]", "*"), root_dir=self._path)  # noqa: PTH207
+        paths = [self._path / name for name in sorted(found) if "~$" not in name]  # Excel's locks
+        return list(filter(Path.is_file, paths)) or [self._path / given]
+
+
+def record_in(
+    files: Sequence[DataFile],
+    keys: ReadingKeys,
+    zone: str | None,
+    fits: Callable[[str], bool] | None = None,
+) -> Record:
+    """One series, from all of the files."""
+    parts = []
+    for file in files:
+        with blaming(file.path.name):
+            sheets = file.sheets(keys)
+        for sheet in sheets:
+            with blaming(sheet.name):
+                parts.append(sheet.record(keys, zone, fits))
+    record = replace(joined(parts), files={file.path: file.sha256 for file in files})
+    return record.with_zeros() if keys.missing == "zero" else record.with_whole_leap_years()
+
+
 def formats_in(content: bytes, name: str) -> dict[str, Format]:
     """By the title of their sheet, which is "" outside a workbook."""
     if content.startswith(PARQUET):
         return {"": format_of_table(table_in_parquet(content), name)}
-    if content.startswith(ZIP):
-        return _formats_in_workbook(content, name)
+    if content.startswith((ZIP, XLS)):
+        return _formats_in_sheets(sheets_in(content), name)
     text = decoded(content)
     if not (start := text[:1000].lstrip() or text.lstrip()):
         raise UnreadableError("is empty. Export or download it again.")
-    if start.startswith("<"):
-        raise UnreadableError("is a web page or XML, not a table. Download the data as CSV.")
+    if re.match(r"<[!?a-zA-Z]", start):
+        return _formats_in_sheets(tables_in_markup(text), name)
     if start.startswith(("{", "[{", "[\n")):
         return {"": format_of_json(text)}
     return {"": format_of_grid(_unwrapped(split(text)), name)}
 
 
-def _formats_in_workbook(content: bytes, name: str) -> dict[str, Format]:
+def _formats_in_sheets(grids: dict[str, Grid], name: str) -> dict[str, Format]:
     formats, problems = {}, []
-    for title, grid in sheets_in(content).items():
+    for title, grid in grids.items():
         try:
             formats[title] = format_of_grid(_unwrapped(grid), name)
         except UnreadableError as problem:  # such as a sheet of notes

@@ -1,6 +1,5 @@
 """A pandas Series, or any sequence of numbers, read as a file's table would be."""
 
-import hashlib
 from dataclasses import replace
 
 import numpy as np
@@ -32,8 +31,8 @@ def record_from_python(keys: ValuesKeys, zone: str) -> Record:
         record = sheet.record(keys.model_copy(update={"column": _COLUMN}), zone)
     except UnreadableError as error:
         raise ValueError(error.about(name)) from None
-    content = record.timeline.starts.tobytes() + record.timeline.values.tobytes()
-    return replace(record, column=label, sha256=hashlib.sha256(content).hexdigest())
+    record = replace(record, column=label)
+    return record.with_zeros() if keys.missing == "zero" else record.with_whole_leap_years()
 
 
 def _as_series(given: object) -> "pd.Series[float]":

@@ -1,9 +1,10 @@
 """How a file is read, with no case around it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from bilevel.series.files import DataFile
+from bilevel.series.files import DataFolder, blaming, record_in
 from bilevel.series.keys import ReadingKeys
 from bilevel.series.measure import Measure
 from bilevel.series.plausibility import marks_of_missing_data
@@ -36,12 +37,16 @@ class Reading:
     warnings: list[str]
 
 
-def inspect_file(path: Path, keys: ReadingKeys, *, every_column: bool = False) -> list[Reading]:
+def inspect_file(
+    path: Path | Sequence[Path], keys: ReadingKeys, *, every_column: bool = False
+) -> list[Reading]:
     """The column that `keys` or the file settles; with `every_column`, all if none is named."""
-    file = DataFile(path)
-    names = file.sheet(keys).value_columns(keys) if every_column and not keys.column else []
-    choices = [keys.model_copy(update={"column": name}) for name in names] or [keys]
-    return [_reading(file.record(choice, zone=None), len(choices) == 1) for choice in choices]
+    files = DataFolder(Path()).files([path] if isinstance(path, Path) else path)
+    with blaming(files[0].path.name):
+        is_open = every_column and not keys.column
+        names = files[0].sheets(keys)[0].value_columns(keys) if is_open else []
+    choices = [keys.model_copy(update={"column": name}) for name in names if names[1:]] or [keys]
+    return [_reading(record_in(files, choice, None), len(choices) == 1) for choice in choices]
 
 
 def _reading(record: Record, name_gaps: bool) -> Reading:
@@ -80,10 +85,11 @@ def _in_utc(time: int) -> str:
 def _gaps(record: Record) -> list[str]:
     starts, ends = record.timeline.gaps()
     return [
-        f"{record.name}, row {row}: {record.column} has a gap"
-        + (f" of {duration(length)}" if record.dated else "")
-        + ". A case that needs it must set `fill`."
-        for row, length in zip(record.timeline.row_at(starts), ends - starts, strict=True)
+        f"{record.place(start)}: {record.column} has a gap"
+        + (f" of {duration(end - start)}" if record.dated else "")
+        + ". A case that needs it is refused: see `fill` and `missing`."
+        for start, end in zip(starts, ends, strict=True)
+        if record.timeline.absent != 0
     ]
 
 

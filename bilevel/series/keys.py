@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Strict
+from pydantic import AfterValidator, BeforeValidator, PlainValidator, Strict
 
 from bilevel import units
 from bilevel.series.tables.zones import check_zone
@@ -20,6 +20,23 @@ def _as_path(given: object) -> object:
     return Path(given.replace("\\", "/")).expanduser() if isinstance(given, str) else given
 
 
+def _as_paths(given: object) -> object:
+    paths = [_as_path(each) for each in (given if isinstance(given, list | tuple) else [given])]
+    if not paths or not all(isinstance(path, Path) and "\0" not in str(path) for path in paths):
+        raise ValueError('should be a path such as "a.csv", or a list of paths.')
+    return paths
+
+
+def _as_missing(given: object) -> object:
+    if isinstance(given, str) and given == "zero":
+        return given
+    marks = [given] if isinstance(given, int | float) else given
+    if not isinstance(marks, list | tuple) or {type(mark) for mark in marks} - {int, float, str}:
+        raise ValueError('should be "zero", or a list of marks for gaps, such as [-999, "ERR"].')
+    return list(marks)
+
+
+Missing = Literal["zero"] | list[float | str]
 Name = Annotated[str, BeforeValidator(_as_text)]
 File = Annotated[Path, BeforeValidator(_as_path)]
 
@@ -32,7 +49,7 @@ class ReadingKeys(Table):
     where: dict[str, Name | Number] | None = None
     """The rows to keep, such as { PriceArea = "DK1" }."""
     sheet: Name | None = None
-    """The sheet of a workbook."""
+    """The sheet of a workbook. A pattern with * joins several."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, for a file in which 1,234 could be read either way."""
     day_first: Flag | None = None
@@ -41,6 +58,10 @@ class ReadingKeys(Table):
     """Of stamps with no offset. By default the provider's, or else the case's."""
     stamps: Literal["start", "end"] | None = None
     """Whether a stamp names the start of its step or its end."""
+    missing: (
+        Annotated[Missing, PlainValidator(_as_missing, json_schema_input_type=Missing)] | None
+    ) = None
+    """The marks for gaps, such as [-999], or "zero" if absent rows mean none, as in a log."""
 
 
 class ScaleKeys(Table):
@@ -56,7 +77,7 @@ class RecordKeys(ScaleKeys, ReadingKeys):
     yearly_total: Any = None
     """Scales the series so that a year adds up to this, such as "561 MWh"."""
     fill: Annotated[float, quantity(units.DURATION), NOT_NEGATIVE] = 0.0
-    """The longest gap to interpolate. None by default."""
+    """The longest gap to bridge with a straight line. None by default."""
     repeat: Flag | None = None
     """Lays one year of the data on any years, by UTC month, day and hour."""
     year: Annotated[int, Strict()] | None = None
@@ -64,8 +85,8 @@ class RecordKeys(ScaleKeys, ReadingKeys):
 
 
 class FileKeys(RecordKeys):
-    file: File
-    """A CSV, TSV, xlsx, Parquet, EPW or provider's JSON file, or a zip or gzip of one."""
+    file: Annotated[list[Path], PlainValidator(_as_paths, json_schema_input_type=str | list[str])]
+    """A table, workbook or provider's file. A list, or a pattern with *, joins several."""
 
 
 class ValuesKeys(RecordKeys):

@@ -8,7 +8,7 @@ from bilevel import units
 from bilevel.units import Kind
 from inner_ops.arrays import Floats
 
-_MISSING_MARKS = (-999.0, -9999.0, -99999.0)
+MISSING_MARKS = (-999.0, -999.9, -9999.0, -99999.0)
 _A_WEEK = 168
 # Bounds on prices mean something only where one unit of money is worth about a euro.
 _LIKE_THE_EURO = ("EUR", "USD", "GBP", "CHF", "CAD", "AUD", "NZD")
@@ -23,8 +23,8 @@ def marks_of_missing_data(values: Floats) -> tuple[str, ...]:
     """A sentence for each number that loggers write where they have no value."""
     return tuple(
         f"{mark:g} often marks a missing value, and is read as a number ({count} in all). "
-        "If it is a mark, empty those cells and set `fill`."
-        for mark in _MISSING_MARKS
+        f"If it is a mark, set missing = [{mark:g}]."
+        for mark in MISSING_MARKS
         if (count := np.count_nonzero(values == mark))
     )
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from bilevel import units
 from bilevel.hints import suggest
-from bilevel.series.files import DataFile, blaming
+from bilevel.series.files import DataFolder, blaming, record_in
 from bilevel.series.from_python import record_from_python
 from bilevel.series.generated import Generated
 from bilevel.series.keys import FileKeys, ScaleKeys, ValuesKeys
@@ -29,11 +29,10 @@ _KEPT = 32  # generated series
 
 
 class SeriesReader:
-    """Opens the series of one case. Paths start from `folder`, and each file is parsed once."""
+    """Opens the series of one case. Paths start from `folder`."""
 
     def __init__(self, folder: Path, timezone: str, currency: str) -> None:
-        self._folder, self._timezone, self._currency = folder, timezone, currency
-        self._files: dict[Path, DataFile] = {}
+        self._folder, self._timezone, self._currency = DataFolder(folder), timezone, currency
         self._made: dict[tuple[bytes, Measure], dict[Window, Series]] = {}
 
     def open(self, given: object, kind: Kind | None) -> Source:
@@ -62,7 +61,7 @@ class SeriesReader:
         """The points of a curve, from a small table with no time column."""
         keys = PointsKeys.model_validate(given)
         with blaming(keys.file.name):
-            return points_in(self._file(keys.file), keys, kinds, self._currency)
+            return points_in(self._folder.files([keys.file])[0], keys, kinds, self._currency)
 
     def _generated(self, given: Mapping[str, object], measure: Measure) -> Generated:
         keys = {key: value for key, value in given.items() if key != "scale"}
@@ -80,15 +79,8 @@ class SeriesReader:
     def _from_file(self, keys: FileKeys, measure: Measure) -> Recorded:
         # Of the same price in two currencies, the case's own is meant.
         fits = measure.accepts if measure.kind == units.ENERGY_PRICE else None
-        with blaming(keys.file.name):
-            record = self._file(keys.file).record(keys, self._timezone, fits)
-        return Recorded(record, keys, measure)
-
-    def _file(self, given: Path) -> DataFile:
-        path = self._folder / given
-        if (place := path.resolve()) not in self._files:
-            self._files[place] = DataFile(path)
-        return self._files[place]
+        files = self._folder.files(keys.file)
+        return Recorded(record_in(files, keys, self._timezone, fits), keys, measure)
 
 
 def _formless(given: Mapping[str, object]) -> ValueError:

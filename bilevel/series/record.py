@@ -1,9 +1,16 @@
 """One column of data as it was found, before a case has its say."""
 
-from dataclasses import dataclass
+import calendar
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Self
 
-from bilevel.series.timeline import Timeline
+import numpy as np
+import pandas as pd
+
+from bilevel.series.timeline import DAY, WIDEST_OFFSET, Timeline, moment, seconds
+from bilevel.validation import invalid
 
 
 @dataclass(frozen=True)
@@ -12,6 +19,7 @@ class Record:
     column: str
     timeline: Timeline
     unit: str | None = None
+    unit_is_from_title: bool = False  # and so holds only if the column is of prices
     dated: bool = True  # if not, the timeline's times only count the rows
     typical: bool = False  # a typical year, which has no dates of its own
     rated: float | None = None  # the size of the plant whose output this is, in `unit`
@@ -21,5 +29,60 @@ class Record:
     provider: str | None = None
     clock: str | None = None  # how the stamps were read
     warnings: tuple[str, ...] = ()
-    file: Path | None = None
-    sha256: str | None = None
+    files: Mapping[Path, str] = field(default_factory=dict)  # the SHA-256 of each
+    parts: tuple[tuple[int, str], ...] = ()  # where each of several files starts, and its name
+
+    def place(self, time: int) -> str:
+        """The file and the row that starts at `time`, or else the next."""
+        at = min(int(np.searchsorted(self.timeline.starts, time)), self.timeline.rows.size - 1)
+        names = [name for start, name in self.parts if start <= self.timeline.starts[at]]
+        return f"{names[-1] if names else self.name}, row {self.timeline.rows[at]}"
+
+    def with_zeros(self) -> Self:
+        return replace(self, timeline=replace(self.timeline, absent=0.0))
+
+    def with_whole_leap_years(self) -> Self:
+        """Providers who count 365 days leave out 29 February or 31 December."""
+        rows, warnings = self.timeline, self.warnings
+        if self.typical or not self.dated:
+            return self
+        opens, closes = rows.ends, np.append(rows.starts[1:], rows.end + DAY)
+        for start in opens[closes - opens == DAY]:
+            day = moment(start + WIDEST_OFFSET).normalize()
+            is_in_full = rows.start <= seconds(pd.Timestamp(day.year, 1, 2, tz="UTC"))
+            is_left_out = {"02-29": start < self.timeline.end, "12-31": is_in_full}
+            before = rows.only((rows.starts >= start - DAY) & (rows.ends <= start))
+            if calendar.isleap(day.year) and is_left_out.get(f"{day:%m-%d}") and before.rows.size:
+                rows = Timeline.merged([rows, before.shifted(DAY)])
+                copied = f"{day:%d %B %Y}, so the day before is copied."
+                warnings += (f"{self.name}: this leap year has no {copied}",)
+        return replace(self, timeline=rows, warnings=warnings)
+
+
+def joined(parts: Sequence[Record]) -> Record:
+    """In order of time. Where files overlap, they must agree."""
+    if len(parts) == 1:
+        return parts[0]
+    first, *others = parts = sorted(parts, key=lambda part: part.timeline.start)
+    for part in parts:
+        if not part.dated or part.typical:
+            raise invalid({("file",): f"{part.name} has no dates, so it cannot join other files."})
+        if (part.unit, part.rated) != (first.unit, first.rated):
+            one, other = (f"{p.column} in {p.name} has {p.unit or 'none'}" for p in (first, part))
+            problem = f"the files must have one unit and one size of plant: {one}, and {other}."
+            raise invalid({("file",): problem})
+    rows = Timeline.merged([part.timeline.known for part in parts])
+    is_copy = (np.diff(rows.starts) == 0) & (np.diff(rows.ends) == 0)
+    rows = rows.only(np.append(True, ~(is_copy & np.isclose(rows.values[1:], rows.values[:-1]))))
+    if (clashes := rows.starts[1:] < rows.ends[:-1]).any():
+        time = rows.starts[1:][clashes][0]
+        both = [part.name for part in parts if part.timeline.start <= time < part.timeline.end]
+        problem = f"{both[0]} and {both[-1]} differ at {moment(time):%Y-%m-%d %H:%M} UTC."
+        raise invalid({("file",): f"{problem} Leave one out, or remove the rows that overlap."})
+    return replace(
+        first,
+        name=f"{first.name} and {len(others):,} more",
+        timeline=rows,
+        warnings=tuple(text for part in parts for text in part.warnings)[:10],
+        parts=tuple((part.timeline.start, part.name) for part in parts),
+    )

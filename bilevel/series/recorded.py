@@ -8,9 +8,10 @@ import pandas as pd
 
 from bilevel import units
 from bilevel.hints import listing
+from bilevel.series import gaps
 from bilevel.series.keys import RecordKeys
 from bilevel.series.measure import Measure
-from bilevel.series.plausibility import is_running_total, marks_of_missing_data
+from bilevel.series.plausibility import MISSING_MARKS, is_running_total, marks_of_missing_data
 from bilevel.series.record import Record
 from bilevel.series.repeat import a_year_after, repeated_means, start_of_year
 from bilevel.series.source import Series, Span
@@ -35,8 +36,23 @@ def _with_dark_last_step(sun: Timeline) -> Timeline:
     step = int(sun.ends[-1] - sun.starts[-1])
     if sun.values[-1] != 0 or sun.means(sun.end - DAY, step, 1)[0] != 0:
         return sun
-    row = (sun.end, sun.end + step, 0.0, sun.rows[-1])
-    return Timeline(*map(np.append, (sun.starts, sun.ends, sun.values, sun.rows), row))
+    return Timeline.merged([sun, sun.only(np.array([-1])).shifted(step)])
+
+
+def _with_impossible_values_mended(record: Record, kind: units.Kind | None) -> Record:
+    """No weather is -999, and a generator's own small draw at rest is no output."""
+    values, warnings = record.timeline.values, record.warnings
+    if kind not in _VARY_BY_THE_HOUR:
+        return record
+    if not (is_mark := np.isin(values, MISSING_MARKS)).all() and kind != units.SHARE:
+        values = np.where(is_mark, np.nan, values)
+    if kind == units.SHARE and -0.05 * np.nanmax(values) <= np.nanmin(values) < 0:
+        count, values = np.count_nonzero(values < 0), np.maximum(values, 0.0)
+        warnings += (
+            f"{record.name}: {record.column} is a little below zero in {count:,} rows, as where "
+            "an inverter or a turbine draws power at rest. That counts as zero.",
+        )
+    return replace(record, timeline=replace(record.timeline, values=values), warnings=warnings)
 
 
 class Recorded:
@@ -45,6 +61,7 @@ class Recorded:
     def __init__(self, record: Record, keys: RecordKeys, measure: Measure) -> None:
         if record.lags and measure.kind == units.IRRADIANCE:
             record = replace(record, timeline=_with_dark_last_step(record.timeline))
+        record = _with_impossible_values_mended(record, measure.kind)
         self._record, self._keys, self._measure = record, keys, measure
         self._yearly_total = self._read_yearly_total()
         repeats = record.typical or keys.year is not None if keys.repeat is None else keys.repeat
@@ -66,21 +83,24 @@ class Recorded:
     def on(self, window: Window) -> Series:
         if not self._record.dated:
             return self._dated_by(window).on(window)
-        given = self._given
-        filled = given.filled(round(self._keys.fill * HOUR)) if self._keys.fill else given.known
+        given, fill, kind = self._given, round(self._keys.fill * HOUR), self._measure.kind
+        line = gaps.LONGEST_LINE if fill and gaps.is_sunlight(given, kind) else np.inf
+        filled = given.filled(fill, line) if fill else given.known
         values, times = self._means(filled, window)
-        if np.isnan(values).any():
+        first, last = int(times.min()), int(times.max() + window.step_hours * HOUR)
+        if np.isnan(values).any() or last <= given.start or first >= given.end:
             raise self._missing(filled, int(times[np.isnan(values).argmax()]), window)
-        unfilled = self._means(given, window)[0] if self._keys.fill else values
-        values = values * self._factor_to_yearly_total(filled, window)
+        unfilled = self._means(given.known, window)[0] if fill else values
+        doubts = gaps.doubts(given, kind, fill, first, last) if fill or given.absent == 0 else []
+        scaled = values * self._factor_to_yearly_total(filled, window)
+        doubts = [f"{self._record.name}: {doubt}" for doubt in doubts]
         return Series(
-            values,
+            scaled,
             self._measure.unit,
             self._origin(window),
-            filled_steps=int(np.isnan(unfilled).sum()),
-            warnings=(*self._warnings(), *self._measure.doubts(values)),
-            file=self._record.file,
-            sha256=self._record.sha256,
+            filled_steps=int(np.count_nonzero(~np.isclose(unfilled, values))),
+            warnings=(*self._warnings(), *doubts, *self._measure.doubts(scaled)),
+            files=self._record.files,
             span=None if self._record.typical else (moment(given.start), moment(given.end)),
             step=pd.Timedelta(seconds=given.steps[0]),
             sample_offsets=self._sample_offsets(filled, window),
@@ -92,7 +112,7 @@ class Recorded:
             return 0.0
         into_row = self._record.sampled_at
         instants = timeline.starts + (timeline.hours * HOUR / 2 if into_row is None else into_row)
-        means = self._means(replace(timeline, values=instants.astype(float)), window)[0]
+        means = self._means(replace(timeline, values=instants * 1.0, absent=np.nan), window)[0]
         middles = seconds(window.start) + (np.arange(window.steps) + 0.5) * window.step_hours * HOUR
         offsets = (means - middles + DAY / 2) % DAY - DAY / 2  # a repeated year is whole days away
         return np.where(np.abs(offsets) < HOUR, offsets.round(), 0.0)
@@ -135,8 +155,8 @@ class Recorded:
         elif count != window.steps:
             raise ValueError(
                 f"{record.name} has no time column, so it needs one row for each of the window's "
-                f"{window.steps:,} steps, and it has {count:,}. Add a time column, or change "
-                "`time.start` and `time.end`."
+                f"{window.steps:,} steps, and it has {count:,}. Add a time column, or set "
+                "`repeat = true` if its rows are a year from 1 January."
             )
         starts = start + step * np.arange(count)
         timeline = replace(record.timeline, starts=starts, ends=starts + step)
@@ -158,7 +178,7 @@ class Recorded:
         start, end = (pd.Timestamp(year, 1, 1, tz=window.timezone) for year in (first, last + 1))
         years = replace(window, start=start.tz_convert("UTC"), end=end.tz_convert("UTC"))
         total = self._means(timeline, years)[0].sum() * window.step_hours / (last + 1 - first)
-        if math.isnan(total):
+        if math.isnan(total) or (timeline.absent == 0 and self._is_under_a_year()):
             total = timeline.mean * _HOURS_A_YEAR
         if total <= 0:
             problem = f"{self._record.column} adds up to {total:g}, so it cannot be scaled to this."
@@ -189,15 +209,18 @@ class Recorded:
             )
         opens, closes = np.append(start, filled.ends), np.append(filled.starts, end)
         gap = np.argmax((closes > opens) & (closes > time))
-        row = record.timeline.row_at(opens)[gap]
         if gap in (0, opens.size - 1):
             cure = "`fill` needs a value on both sides, so change `time.start` or `time.end`."
         else:
-            cure = f'To interpolate it, set fill = "{duration(closes[gap] - opens[gap])}".'
+            cure = gaps.cure(record.timeline, self._measure.kind, closes[gap] - opens[gap])
         return ValueError(
-            f"{record.name}, row {row}: {record.column} has a gap, with no value from "
+            f"{record.place(opens[gap])}: {record.column} has a gap, with no value from "
             f"{shown(opens[gap])} to {shown(closes[gap])} ({window.timezone}). {cure}"
         )
+
+    def _is_under_a_year(self) -> bool:
+        rows = self._record.timeline  # a log may start after the holidays, and end before them
+        return rows.end < a_year_after(rows.start) - (21 if rows.absent == 0 else 1) * DAY
 
     def _warnings(self) -> tuple[str, ...]:
         record, timeline = self._record, self._record.timeline
@@ -214,7 +237,7 @@ class Recorded:
             )
         if self._keys.scale is None and self._yearly_total is None:
             warnings += doubts_from_name(record, self._keys.unit, self._measure)
-        if self._yearly_total is not None and timeline.end < a_year_after(timeline.start) - DAY:
+        if self._yearly_total is not None and self._is_under_a_year():
             warnings.append(
                 f"{record.name} holds under a year; `yearly_total` takes its mean for a year's."
             )
@@ -234,6 +257,7 @@ class Recorded:
             "averaged" if min(steps) < step else "",
             "held" if max(steps) > step else "",
             f"{self._keys.year or ''} repeated".strip() if self._year_start is not None else "",
+            "absent rows are zero" if timeline.absent == 0 else "",
             "scaled" if self._keys.scale is not None or self._yearly_total is not None else "",
         ]
         return ", ".join(filter(None, facts))

@@ -1,7 +1,7 @@
 """One table in a known format, from which columns are read as records."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +11,7 @@ from bilevel.series.conventions import Conventions
 from bilevel.series.formats.format import Format, Meaning
 from bilevel.series.keys import ReadingKeys
 from bilevel.series.record import Record
-from bilevel.series.tables.cells import distinct, matching
+from bilevel.series.tables.cells import cells_of, distinct, equal, matching
 from bilevel.series.tables.numbers import holds_numbers, marks_shown, numbers_in
 from bilevel.series.tables.problem import UnreadableError
 from bilevel.series.tables.time_columns import Times, times_in
@@ -19,8 +19,10 @@ from bilevel.series.tables.unit_names import unit_in_header, unit_spelt
 from bilevel.series.timeline import HOUR, Timeline
 from inner_ops.arrays import Bools, Floats
 
-_PLACE = r"price[ _]?area|area|bidding[ _]?zone|stn|(location|stations?|meter|målepunkts)[ _]?id"
-_COUNTER = r"index|__index_level_0__|row|no\.?|nr\.?|step|t|hour|time"
+_PLACE = (
+    r"price[ _]?area|area|bidding[ _]?zone|stn|nmi|(location|stations?|meter|målepunkts)[ _]?id"
+)
+_COUNTER = r"index|__index_level_0__|row|record \[RN\]|no\.?|nr\.?|step|t|hour|time"
 _UNIT = r"units?|uom|(maß|mass)?einheit|eenheid|(måle)?enhed|enhet|unité|unidad"
 
 
@@ -37,7 +39,9 @@ class Sheet:
 
     def value_columns(self, keys: ReadingKeys) -> list[str]:
         times, table = self.times(keys), self.table
-        taken = {*(times.columns + times.others if times else ()), *table.named(_PLACE)}
+        if table.stacked:
+            return list(table.stacked)
+        taken = {*(times.columns + times.others if times else ()), *self._places()}
         taken |= {table.find(name, key="where") for name in keys.where or ()}
         names = [name for name in table.names if name not in taken and holds_numbers(table[name])]
         names = list(filter(self.has_values, names)) or names
@@ -61,19 +65,23 @@ class Sheet:
         """`zone` is for stamps whose zone nothing else gives. `fits` may choose by a unit."""
         column = self.table.find(keys.column) if keys.column else self._only_column(keys, fits)
         kept = self.table.rows_where(keys.where or {})
+        if column in self.table.stacked:
+            kept &= ~equal(self.table[column], "")
         times = self.times(keys)
         if times and column in times.columns:
             others = listing(self.value_columns(keys)[:20], "or")
             raise UnreadableError(f"{column} holds the time. Choose {others}.", key="column")
-        values, unit = self.numbers(column, kept, keys.decimal)
-        self._check_one_place(kept)
+        marks = keys.missing if isinstance(keys.missing, list) else []
+        values, unit = self.numbers(column, kept, keys.decimal, marks)
+        self._check_one_place(column, kept)
         meaning = self.format.meanings.get(column, Meaning())
         counted = np.arange(values.size) * HOUR
         record = Record(
             self.name,
             column,
             Timeline(counted, counted + HOUR, values, self.table.grid.rows[kept]),
-            unit,
+            unit or self.format.price_unit,
+            unit_is_from_title=not unit,
             dated=False,
             rated=meaning.rated,
             lags=meaning.stamped_at_end,
@@ -86,13 +94,22 @@ class Sheet:
             record = Conventions(self.format, times, kept, keys, zone).dated(record)
         return replace(record, warnings=tuple(f"{self.name}: {text}" for text in record.warnings))
 
-    def numbers(self, column: str, kept: Bools, decimal: str | None) -> tuple[Floats, str | None]:
+    def numbers(
+        self, column: str, kept: Bools, decimal: str | None, marks: Sequence[float | str] = ()
+    ) -> tuple[Floats, str | None]:
         """A column's values, NaN where missing, and their unit if the file states it."""
         cells, rows = self.table[column], self.table.grid.rows
         if not kept.all():
             cells, rows = cells.filter(kept), rows[kept]
+        if marks:
+            texts, codes = distinct(cells)
+            spelt = {f"{mark:g}" if isinstance(mark, float) else str(mark) for mark in marks}
+            cells = cells_of("" if text in spelt else text for text in texts).take(codes)
         values, beside = numbers_in(
             cells, rows, column, decimal, lambda: self._decimal(column), typed=self.table.grid.typed
+        )
+        values = np.where(
+            np.isin(values, [m for m in marks if not isinstance(m, str)]), np.nan, values
         )
         values = self.format.meanings.get(column, Meaning()).of(values)
         if np.isnan(values).all():
@@ -118,7 +135,13 @@ class Sheet:
             return shown.pop() if len(shown) == 1 else None
         return self.format.decimal or (None if has_commas else self.table.grid.decimal)
 
+    def _places(self) -> list[str]:
+        """A column named "Area" may also hold that area's prices."""
+        return [name for name in self.table.named(_PLACE) if not marks_shown(self.table[name][:99])]
+
     def _counts(self, name: str) -> bool:
+        if name.endswith("[RN]"):  # a logger's number of the record
+            return True
         head = self.table[name][:50].to_pylist()
         return any(head == list(map(str, range(first, first + len(head)))) for first in (0, 1))
 
@@ -136,9 +159,12 @@ class Sheet:
             text = f"has no column of numbers, only {listing(self.table.names[:20])}."
         raise UnreadableError(text, key="column")
 
-    def _check_one_place(self, kept: Bools) -> None:
-        for name in self.table.named(_PLACE):
-            if len(list(filter(None, distinct(self.table[name].filter(kept))[0]))) > 1:
+    def _check_one_place(self, column: str, kept: Bools) -> None:
+        for name in self._places():
+            if (
+                name != column
+                and len(list(filter(None, distinct(self.table[name].filter(kept))[0]))) > 1
+            ):
                 raise self.table.needs_a_choice(name, kept)
 
     def _unit_beside(self, column: str, kept: Bools) -> str | None:

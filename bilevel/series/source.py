@@ -1,7 +1,7 @@
 """What every form of series offers to a case, and the window that they share."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
 
@@ -25,8 +25,7 @@ class Series:
     synthetic: bool = False
     filled_steps: int = 0
     warnings: tuple[str, ...] = ()
-    file: Path | None = None
-    sha256: str | None = None
+    files: Mapping[Path, str] = field(default_factory=dict)  # the SHA-256 of each
     span: Span | None = None  # of the data itself, where it has dates
     step: pd.Timedelta | None = None  # of the data itself: the most common, if it changes
     # Of sunlight: the seconds from each step's middle to the instant that its value is for.

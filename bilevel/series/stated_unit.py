@@ -18,6 +18,8 @@ def in_our_unit(
 ) -> Floats:
     """`values` of the record, converted. If `scaled`, the case has changed their meaning."""
     stated, hours = record.unit, record.timeline.hours
+    if record.unit_is_from_title and measure.kind != units.ENERGY_PRICE:
+        stated = None
     if measure.kind is None:
         return values
     if measure.kind == units.SHARE and stated and not measure.accepts(stated):
@@ -38,7 +40,7 @@ def in_our_unit(
         raise invalid({("unit",): problem})
     if measure.needs_unit and not (stated or given):
         example = unit_in_name(record.column, measure) or measure.example_unit
-        form = f'unit = "{example}"' if record.file else f'{{"values": ..., "unit": "{example}"}}'
+        form = f'unit = "{example}"' if record.files else f'{{"values": ..., "unit": "{example}"}}'
         problem = (
             f"{record.name} does not state the unit of {record.column}: give it, as in {form}."
         )
@@ -85,12 +87,14 @@ def _unfit(record: Record, measure: Measure) -> ValueError:
     if "/" in str(record.unit) and measure.accepts(ours):
         cure = (
             f", and the case counts in {measure.currency}. Choose another `column`, "
-            f'or set `scale` to the exchange rate and unit = "{ours}".'
+            f"or set `scale` to the exchange rate for one {str(record.unit).partition('/')[0]} in "
+            f'{measure.currency} and unit = "{ours}".'
         )
     elif measure.accepts(f"{record.unit}_lhv"):
         cure = f'. Name the basis: unit = "{record.unit}_lhv" or "{record.unit}_hhv".'
     elif measure.kind == units.SHARE:
-        cure = ", not per unit of size. Choose another `column`, or set `scale` to 1 / size."
+        full = f"the {record.unit} that a row holds at full output"
+        cure = f", not per unit of size. Choose another `column`, or set `scale` to 1 / {full}."
     else:
         cure = f", where a unit such as {measure.example_unit} is due. Choose another `column`."
     return invalid({("column",): found + cure})

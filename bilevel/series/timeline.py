@@ -3,6 +3,7 @@
 Times are whole seconds since 1970, in UTC.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -13,6 +14,7 @@ import pandas as pd
 from inner_ops.arrays import Bools, Floats, Ints
 
 MINUTE, HOUR, DAY = 60, 3600, 86400
+WIDEST_OFFSET = 14 * HOUR  # of any zone from UTC
 TYPICAL_YEARS = {365: 2022, 366: 2020}  # by their days: the years that date a typical one
 
 
@@ -37,6 +39,16 @@ class Timeline:
     ends: Ints
     values: Floats
     rows: Ints  # as the user's editor numbers them
+    absent: float = np.nan  # what holds where no row gives a value
+
+    @classmethod
+    def merged(cls, parts: Sequence[Self]) -> Self:
+        arrays = zip(*((p.starts, p.ends, p.values, p.rows) for p in parts), strict=True)
+        starts, ends, values, rows = map(np.concatenate, arrays)
+        return cls(starts, ends, values, rows, parts[0].absent).only(starts.argsort(kind="stable"))
+
+    def shifted(self, by: int) -> Self:
+        return replace(self, starts=self.starts + by, ends=self.ends + by)
 
     @property
     def start(self) -> int:
@@ -53,7 +65,9 @@ class Timeline:
     @property
     def mean(self) -> float:
         """Over the time that has values."""
-        return float(np.average(self.known.values, weights=self.known.hours))
+        lengths = self.known.ends - self.known.starts
+        whole = self.end - self.start if self.absent == 0 else lengths.sum()
+        return float((self.known.values * lengths).sum() / whole)
 
     @cached_property
     def steps(self) -> list[int]:
@@ -65,11 +79,9 @@ class Timeline:
         return self.only(~missing) if (missing := np.isnan(self.values)).any() else self
 
     def only(self, kept: Bools | Ints) -> Self:
-        return type(self)(self.starts[kept], self.ends[kept], self.values[kept], self.rows[kept])
-
-    def row_at(self, times: Ints) -> Ints:
-        """The row that starts at each time, or else the next."""
-        return self.rows[np.minimum(np.searchsorted(self.starts, times), self.rows.size - 1)]
+        return type(self)(
+            self.starts[kept], self.ends[kept], self.values[kept], self.rows[kept], self.absent
+        )
 
     def gaps(self) -> tuple[Ints, Ints]:
         """The starts and ends of the stretches that have no value."""
@@ -89,30 +101,30 @@ class Timeline:
         lengths = np.diff(cuts)
         pieces, lengths = cuts[:-1][lengths > 0], lengths[lengths > 0]
         row = np.searchsorted(self.starts, pieces, side="right") - 1
-        values = np.where((row >= 0) & (pieces < self.ends[row]), self.values[row], np.nan)
+        values = np.where((row >= 0) & (pieces < self.ends[row]), self.values[row], self.absent)
         return np.add.reduceat(values * (lengths / step), np.searchsorted(pieces, edges[:-1]))
 
-    def filled(self, longest: float) -> Self:
-        """With a straight line across each gap of at most `longest` seconds."""
+    def filled(self, longest: float, longest_line: float = np.inf) -> Self:
+        """With each gap of at most `longest` seconds bridged by a straight line.
+
+        One that is longer than `longest_line` repeats the day before it, or else the day after.
+        """
         known = self.known
         widths = known.starts[1:] - known.ends[:-1]
         before = np.flatnonzero((widths > 0) & (widths <= longest))
-        lengths = known.ends - known.starts
-        counts = -(-widths[before] // np.maximum(lengths[before], MINUTE))
+        lengths = np.maximum(known.ends - known.starts, MINUTE)
+        counts = -(-widths[before] // lengths[before])
         source = np.repeat(before, counts)
         position = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
-        length = np.maximum(lengths[source], MINUTE)
-        starts = known.ends[source] + position * length
-        ends = np.minimum(starts + length, known.starts[source + 1])
-        line = np.interp(starts + ends, known.starts + known.ends, known.values)  # at the middles
-        whole = replace(
-            self,
-            starts=np.append(known.starts, starts),
-            ends=np.append(known.ends, ends),
-            values=np.append(known.values, line),
-            rows=np.append(known.rows, known.rows[source]),
-        )
-        return whole.only(np.argsort(whole.starts, kind="stable"))
+        starts = known.ends[source] + position * lengths[source]
+        ends = np.minimum(starts + lengths[source], known.starts[source + 1])
+        middles, known_middles = (starts + ends) / 2, (known.starts + known.ends) / 2
+        earlier = middles - np.ceil((middles - known.ends[source]) / DAY) * DAY
+        later = middles + np.ceil((known.starts[source + 1] - middles) / DAY) * DAY
+        copied = np.where(earlier > known.start, earlier, later)
+        times = np.where(widths[source] > longest_line, copied, middles)
+        values = np.interp(times, known_middles, known.values)
+        return self.merged([known, type(self)(starts, ends, values, known.rows[source])])
 
 
 def _by_frequency(lengths: Ints) -> list[int]:

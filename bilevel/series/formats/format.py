@@ -42,5 +42,7 @@ class Format:
     day_first: bool | None = None
     stamps: str | None = None  # "start" or "end"
     typical: bool = False
+    standard_time: bool = False  # its clock has no summer time, whatever the case's zone has
+    price_unit: str | None = None  # from a title, for columns of prices that state none
     on_the_hour: bool = False  # a stamp stands for the hour that it falls in
     sampled_at: float | None = None  # seconds into each row, where values are instants, not means

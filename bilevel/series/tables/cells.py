@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from bilevel.series.tables.problem import check_shape
 from inner_ops.arrays import Bools, Ints
 
 Cells: TypeAlias = Any  # a pyarrow string array, trimmed, with "" and never null for an empty cell
@@ -87,6 +88,7 @@ class Grid:
 
 def grid_of(lines: list[list[str]]) -> Grid:
     width = max(map(len, lines), default=0)
+    check_shape(len(lines), width)
     columns = [
         cells_of(line[at].strip() if at < len(line) else "" for line in lines)
         for at in range(width)

@@ -10,6 +10,12 @@ from bilevel.series.tables.cells import Cells, distinct
 from bilevel.series.tables.problem import UnreadableError, quoted
 from inner_ops.arrays import Floats, Ints
 
+# How the months start in English, German, Dutch, the Nordic and the Romance languages.
+_MONTHS = (
+    *("jan|jän|ene|gen", "feb|fév|fev", "mar|mär|mrz|mrt|maa", "apr|avr|abr"),
+    *("may|mai|mei|maj|mag", "jun|juin|giu", "jul|juil|lug", "aug|aoû|aou|ago"),
+    *("sep|set", "oct|okt|ott|out", "nov", "dec|dez|déc|des|dic"),
+)
 _WORD = r"[A-Za-zÀ-ÿ]{3,10}\.?"
 # Both Python and Arrow run this pattern, so it keeps to the syntax that they share.
 DATE = "|".join(
@@ -20,17 +26,14 @@ DATE = "|".join(
         rf"\d{{1,2}}(?:st|nd|rd|th|\.)?[-/ ]?{_WORD}[-/, ]{{0,2}}(?:\d{{4}}|\d\d)",
         rf"{_WORD}[-/ ]\d{{1,2}}(?:st|nd|rd|th)?[-/, ]{{1,2}}\d{{4}}",
         r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:[0-2]\d|3[01])",
-        r"(?:19|20)\d\d-(?:0[1-9]|1[0-2])$",
+        r"(?:19|20)\d\d[-/](?:0[1-9]|1[0-2])$",
+        r"[0-3]?\d [0-3]?\d (?:19|20)\d\d|(?:19|20)\d\d [01]?\d [0-3]?\d",
+        rf"(?i:{'|'.join(_MONTHS)})[A-Za-zÀ-ÿ]{{0,6}}\.?[-/ ](?:19|20)\d\d$",
+        r"(?:0?[1-9]|1[0-2])/(?:19|20)\d\d$",
     )
 )
 WEEKDAY = r"(?:[A-Za-zÀ-ÿ]{2,10}\.?,? )??"
 
-# How the months start in English, German, Dutch, the Nordic and the Romance languages.
-_MONTHS = (
-    *("jan|jän|ene|gen", "feb|fév|fev", "mar|mär|mrz|mrt|maa", "apr|avr|abr"),
-    *("may|mai|mei|maj|mag", "jun|juin|giu", "jul|juil|lug", "aug|aoû|aou|ago"),
-    *("sep|set", "oct|okt|ott|out", "nov", "dec|dez|déc|des|dic"),
-)
 _EPOCH = dt.date(1970, 1, 1).toordinal()
 _PART = re.compile(r"\d+|[^\W\d年月日]{3,}")
 
@@ -67,7 +70,7 @@ def _day(parts: list[str], order: str) -> float:
     if len(parts) == 1:
         parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
     if len(parts) == 2:
-        parts = [*parts, "1"]
+        parts = [*sorted(parts, key=lambda part: not re.fullmatch(r"\d{4}", part)), "1"]
     if len(parts) != 3:
         return np.nan
     if len(parts[0]) == 4 and parts[0].isdigit():

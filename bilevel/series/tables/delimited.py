@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections import Counter
 from functools import partial
 from typing import Any
@@ -24,6 +25,7 @@ _QUOTED = re.compile(r'"[^"]*"')
 def split(text: str) -> Grid:
     line_count = text.count("\n") + (not text.endswith("\n"))
     check_shape(line_count, 1)
+    text = unicodedata.normalize("NFC", text)  # an accent may be composed in some rows only
     lines = _first_lines(text)
     separator = _separator(lines)
     if separator == " ":

@@ -9,16 +9,17 @@ from typing import Self
 import numpy as np
 
 from bilevel.series.tables.cells import Grid, equal, matching, unguarded
-from bilevel.series.tables.numbers import MISSING, is_number
+from bilevel.series.tables.numbers import MISSING, TOTAL, is_number
 from bilevel.series.tables.problem import UnreadableError, quoted
 from bilevel.series.tables.stamps import is_stamp, is_time_of_day
-from bilevel.series.tables.table import Table, tidy
+from bilevel.series.tables.table import Table, tidy, without_unit
 from bilevel.series.tables.time_columns import TIME_NAME
 from bilevel.series.tables.unit_names import unit_spelt
+from bilevel.series.tables.wide import table_by_day
 
 _GLANCE, _LOOK = 60, 300  # rows, from either end
 _SHORT_NUMBER = re.compile(r"-?\d{1,7}([.,]\d+)?")  # most cells, and never a date
-_TOTAL = re.compile(r"(grand )?(total|totaal|sum|summe|gesamt|mean|average|avg|min|max)\b", re.I)
+_HEIGHT = re.compile(r"(\w+[ _])?(height|höhe|level|altitude|depth|z)(?![a-z])", re.I)
 
 
 class _Cell(IntEnum):
@@ -83,9 +84,11 @@ class _Pattern:
 def table_in(grid: Grid) -> Table:
     grid = replace(grid, columns=list(map(unguarded, grid.columns))).without_empty_rows()
     grid = _without_rulers(grid)
+    if wide := table_by_day(grid):
+        return wide
     head, kinds = _head(grid)
     pattern = _Pattern.of(kinds)
-    first = _first_row(kinds, pattern)
+    first = _first_row(head, kinds, pattern)
     names, used = _names(head[:first], kinds[:first], pattern, len(grid.columns))
     body, below, warnings = _body(grid.between(first), head[first - used : first], pattern)
     if used:
@@ -117,14 +120,25 @@ def _head(grid: Grid) -> tuple[list[list[str]], list[list[_Cell]]]:
     return lines, kinds
 
 
-def _first_row(kinds: list[list[_Cell]], pattern: _Pattern) -> int:
+def _first_row(head: list[list[str]], kinds: list[list[_Cell]], pattern: _Pattern) -> int:
     """The first sound row, and any faulty ones before it: those must be reported, not skipped."""
     keyed = [at for at, line in enumerate(kinds) if pattern.has_key(line)]
+    # Numbers about the site may stand right above the names.
+    named = {at - 1 for at in range(len(kinds[:8])) if pattern.names_all(kinds[at])}
+    keyed = [
+        at
+        for at in keyed
+        if at not in named or pattern.holds is _Cell.STAMP or len(pattern.numeric) < 4
+    ] or keyed
     first = next((at for at in keyed if pattern.fits(kinds[at])), keyed[0])
     while first:
         line = kinds[first - 1]
         is_under_names = first > 1 and pattern.names_all(kinds[first - 2])
         is_blank = _Cell.TEXT not in line
+        if is_under_names and not pattern.has_key(line):
+            names = [head[first - 2][at] for at in pattern.numeric]
+            if len(set(names)) < len(names) or _HEIGHT.match(head[first - 1][pattern.key]):
+                break  # its numbers tell the names apart
         if not (pattern.has_key(line) or is_blank or (is_under_names and pattern.has_values(line))):
             break
         first -= 1
@@ -134,40 +148,58 @@ def _first_row(kinds: list[list[_Cell]], pattern: _Pattern) -> int:
 def _names(
     above: list[list[str]], kinds: list[list[_Cell]], pattern: _Pattern, width: int
 ) -> tuple[list[str], int]:
-    """The names, and how many rows they take: a row of units may follow, or of groups precede."""
-    if not above or not any(above[-1][at] for at in pattern.numeric or range(width)):
-        if len(above) > 1 and pattern.names_all(kinds[-2]):  # units for the time column alone
-            return _with_units(above[-2], above[-1]), 2
+    """The names, and how many rows they take: units or heights may follow, or groups precede."""
+    top = len(above) - 1
+    for at in range(top - 1, max(top - 4, -1), -1):
+        if not _qualifies(above[at + 1], kinds[at + 1], above[at], pattern):
+            break
+        top = at if pattern.names_all(kinds[at]) else top
+    if top < 0 or not any(above[top][at] for at in pattern.numeric or range(width)):
         return [""] * width, 0
-    names = [tidy(name) for name in above[-1]]
-    if len(above) == 1:
-        return names, 1
-    if pattern.names_all(kinds[-2]) and _are_units(names, pattern):
-        return _with_units(above[-2], names), 2
-    values = [names[at] for at in pattern.numeric]
-    if len(set(values)) == len(values) and all(values):
-        return names, 1
-    group = ""
-    for at, name in enumerate(names):
-        group = tidy(above[-2][at]) or group  # a merged cell fills only its first column
-        if at in pattern.numeric or not name:
-            names[at] = f"{group} {name}".strip()
-    return names, 2
+    names, units = list(above[top]), [""] * width
+    for line, cells in zip(above[top + 1 :], kinds[top + 1 :], strict=True):
+        if _are_units(line, pattern):
+            units = [_in_brackets(unit) for unit in line]
+        elif _Cell.NUMBER in cells:
+            for at in pattern.numeric:
+                names[at] += f" {line[at]}"
+        elif not any(line[at] for at in pattern.numeric):  # about the time column alone
+            names = [f"{name} {_in_brackets(more)}" for name, more in zip(names, line, strict=True)]
+    names = [tidy(f"{name} {unit}") for name, unit in zip(names, units, strict=True)]
+    values = [without_unit(names[at]) for at in pattern.numeric]
+    if top and (len({names[at] for at in pattern.numeric}) < len(values) or not all(values)):
+        top, group = top - 1, ""
+        for at, name in enumerate(names):
+            group = tidy(above[top][at]) or group  # a merged cell fills only its first column
+            if at in pattern.numeric or not name:
+                names[at] = f"{group} {name}".strip()
+    return names, len(above) - top
+
+
+def _qualifies(line: list[str], kinds: list[_Cell], above: list[str], pattern: _Pattern) -> bool:
+    """Whether a row adds to the names above it: units, heights, or "Avg" under the units."""
+    is_of_statistics = not line[pattern.key] and _are_units(above, pattern)
+    has_no_names = all(kinds[at] is not _Cell.TEXT for at in pattern.numeric)
+    is_named_time = re.match(TIME_NAME, line[pattern.key], re.IGNORECASE)
+    if has_no_names and not (is_named_time and _Cell.NUMBER in kinds):
+        return bool(pattern.numeric)
+    return is_of_statistics or _are_units(line, pattern)
 
 
 def _are_units(line: list[str], pattern: _Pattern) -> bool:
-    cells = [line[at] for at in pattern.numeric]
-    marked = [cell for cell in cells if unit_spelt(cell) or re.search(r"^[\[(-]|/|°", cell)]
-    names_the_time = re.match(TIME_NAME, line[pattern.key], re.IGNORECASE)
-    return len(marked) >= len(list(filter(None, cells))) / 2 and not names_the_time
+    cells = list(filter(None, (line[at] for at in pattern.numeric)))
+    marked = [
+        cell
+        for cell in cells
+        if unit_spelt(cell) or (re.search(r"^[\[(-]|/|°", cell) and not is_number(cell))
+    ]
+    names_the_time = re.match(f"{TIME_NAME}|year$|month$", line[pattern.key], re.IGNORECASE)
+    is_of_a_logger = line[pattern.key] == "TS"  # its unit for stamps
+    return is_of_a_logger or (len(marked) >= max(len(cells) / 2, 1) and not names_the_time)
 
 
-def _with_units(names: list[str], units: list[str]) -> list[str]:
-    bracketed = (
-        unit if re.search(r"[\[(]", unit) else f"[{unit}]" if unit.strip("-") else ""
-        for unit in units
-    )
-    return [tidy(f"{name} {unit}") for name, unit in zip(names, bracketed, strict=True)]
+def _in_brackets(unit: str) -> str:
+    return unit if re.search(r"[\[(]", unit) else f"[{unit}]" if unit.strip("-") else ""
 
 
 def _body(
@@ -181,7 +213,7 @@ def _body(
     while end > 1 and not _is_data(tail[end - 1], pattern):
         end -= 1
     for row, line in zip(grid.rows[start + end :], tail[end:], strict=True):
-        if any(is_number(line[at]) for at in pattern.numeric) and not any(map(_TOTAL.match, line)):
+        if any(is_number(line[at]) for at in pattern.numeric) and not any(map(TOTAL.match, line)):
             warnings += (f"row {row} has numbers but no time, and is left out.",)
     body = grid.between(0, start + end)
     is_comment = matching(body.columns[0], "^# ")
@@ -189,7 +221,7 @@ def _body(
 
 
 def _is_data(line: list[str], pattern: _Pattern) -> bool:
-    if any(map(_TOTAL.match, line[:2])) and not is_stamp(line[pattern.key]):
+    if any(map(TOTAL.match, line[:2])) and not is_stamp(line[pattern.key]):
         return False
     if pattern.holds is _Cell.STAMP:  # a date may be written only on its day's first row
         key = line[pattern.key]

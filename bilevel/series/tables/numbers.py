@@ -15,6 +15,7 @@ from bilevel.series.tables.unit_names import unit_spelt
 from inner_ops.arrays import Bools, Floats, Ints
 
 MISSING = frozenset(("-", "--", "–", "—", "nan", "na", "n/a", "n/e", "#n/a", "#nv", "null", "none"))
+TOTAL = re.compile(r"(grand )?(total|totaal|sum|summe|gesamt|mean|average|avg|min|max)\b", re.I)
 
 _PLAIN = r"^([-+]?[\d.,]*\d[.,]?([eE][-+]?\d+)?)?$"
 _DRESSED = re.compile(
@@ -76,7 +77,7 @@ def numbers_in(
         text = f"{quoted(cells[at].as_py())} in {name} is not a number"
         if decimal and is_number(cells[at].as_py()):
             raise UnreadableError(f'{text} with decimal = "{mark}".', row=rows[at], key="decimal")
-        cure = "Correct it, or empty the cell and set `fill`, or choose another `column`."
+        cure = "Correct it, or choose another `column`. If it marks a gap, list it in `missing`."
         raise UnreadableError(f"{text}. {cure}", row=rows[at])
     return values, unit
 

@@ -16,12 +16,14 @@ from bilevel.series.tables.zones import offset_in
 from bilevel.series.timeline import DAY, HOUR, MINUTE
 from inner_ops.arrays import Bools, Floats, Ints
 
-STAMP = rf"^{WEEKDAY}(?P<date>{DATE})(?P<time>(?:[T\s,:_-].*|\d\d|\d{{4}}|\d{{6}})?)$"
+STAMP = rf"^{WEEKDAY}(?P<date>{DATE})(?P<time>(?:[T\s,:_-].*|\d\d(?::\d\d)?|\d{{4}}|\d{{6}})?)$"
 _STAMP = re.compile(STAMP)
 _TIME = re.compile(
     r"(?:[T\s,:_-]|at|kl\.?)*(?P<hour>\d{1,2}?)"
     r"(?:[:.h]?(?P<minute>[0-5]\d)(?:[:.]?(?P<second>[0-5]\d(?:[.,]\d+)?))?)?"
-    r"\s*(?:(?P<half>[ap])\.?m\.?|uhr|h)?\s*\(?(?P<zone>[A-Z]{1,4}|(?:UTC|GMT)?[-+][\d:]+)?\)?"
+    r"\s*(?:(?P<half>[ap])\.?m\.?|uhr|h)?"
+    r"\s*(?:(?:DST|[AB])\b|\*)?"  # flags the hour that comes twice, whose order the rows tell
+    r"\s*\(?(?P<zone>[A-Z]{1,4}|(?:UTC|GMT)?[-+][\d:]+)?\)?"
     r"(?:\[[\w/]+\])?",
     re.IGNORECASE,
 )
@@ -30,8 +32,10 @@ _REORDERED = {
     r"^(?:\w{3} )?(\w{3}) +(\d\d?) (\d\d:\d\d:\d\d(?: \w+)?) (\d{4})$": r"\1 \2 \4 \3",
     rf"^(\d\d?:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?),? ({DATE})$": r"\2 \1",
     r"^(\d\d?) de (\S+) de (\d{4})": r"\1 \2 \3",
+    r"^([0-3]\d)([0-3]\d)(20[0-4]\d)($| )": r"\1/\2/\3\4",
 }
 _UNUSUAL = re.compile("|".join(_REORDERED))
+_ISO_INTERVAL = r"(:\d\d[\d.Z]*) ?/ ?(\d{4}-)"
 _UNTIL = r"\s+(?:[-–]|to|bis)\s+"
 
 
@@ -125,10 +129,15 @@ def _has_tight_ranges(cells: Cells) -> bool:
 
 def _split_ranges(cells: Cells) -> tuple[Cells, Cells | None]:
     if not pc.all(pc.string_is_ascii(cells)).as_py():
-        cells = pc.utf8_normalize(cells, "NFKC")  # such as the narrow space before "AM"
+        cells = pc.replace_substring_regex(
+            cells, r"\p{Zs}", " "
+        )  # such as a narrow one before "AM"
+        cells = pc.replace_substring(cells, "：", ":")
+    if matching(cells[:5], _ISO_INTERVAL).any():
+        cells = pc.replace_substring_regex(cells, _ISO_INTERVAL, r"\1 - \2")
     if _has_tight_ranges(cells):
         cells = pc.replace_substring_regex(cells, r"-(\d\d?(:\d\d)?)$", r" - \1")
-    if not matching(cells[:200], rf"(:\d\d\D*|^\d\d?){_UNTIL}\w").any():
+    if not matching(cells[:200], rf"(:\d\d(\.\d+)?\D*|^\d\d?){_UNTIL}\w").any():
         return cells, None
     halves = pc.split_pattern_regex(pc.binary_join_element_wise(cells, "?", " - "), _UNTIL)
     return pc.list_element(halves, 0), pc.list_element(halves, 1)

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,6 +21,8 @@ class Table:
     margins: list[list[str]] = field(default_factory=list)  # the rows above and below it
     warnings: tuple[str, ...] = ()
     header_row: int | None = None
+    file_name: str = ""
+    stacked: tuple[str, ...] = ()  # if given, the columns of values, each with rows of its own
 
     @property
     def notes(self) -> str:
@@ -27,6 +30,15 @@ class Table:
 
     def __getitem__(self, name: str) -> Cells:
         return self.grid.columns[self.names.index(name)]
+
+    def stated(self, label: str) -> str | None:
+        """The number beside or below a label in the rows above the table."""
+        for line, below in pairwise([*self.margins, []]):
+            if label in (labels := [text.lower() for text in line]):
+                at = labels.index(label)
+                found = [*line[at + 1 : at + 2], *below[at : at + 1]]
+                return next(filter(re.compile(r"[-+]?\d+(\.\d+)?").fullmatch, found), None)
+        return None
 
     def named(self, pattern: str) -> list[str]:
         """The names that match as a whole, in any letter case."""

@@ -20,15 +20,20 @@ TIME_NAME = (
     r"(time|stamp|stempel|punkt|stip|spunkt)?([\W_].*)?$"
 )
 _AFTER = r"(\s*[\[(].*|[ _]?(utc|cet|end\w*|begin\w*|start\w*|of day))?"
-_YEAR, _MONTH = r"year|yr|yyyy|jahr|jaar|år|année|año", r"month|mo|mm|monat|maand|måned|mois|mes"
+_YEAR, MONTH = r"year|yr|yyyy|jahr|jaar|år|année|año", r"month|mo|mm|monat|maand|måned|mois|mes"
 _DAY = r"day|dy|dd|tag|dag|jour|día|dia"
-_HOUR = rf"(delivery ?)?(hours?|hr|hh|h|he|stunde|uur|heure|hora|ora|time|zeit|uhrzeit){_AFTER}"
+_HOUR = (
+    r"(delivery ?)?(hours?|hr|hh(mm(ss)?)?|h|he|stunde|uur|heure|hora|ora|time|zeit|uhrzeit)"
+    + _AFTER
+)
 _MINUTE = r"minutes?|min|mi|minuut"
-_PERIOD = r"(settlement[ _]?|trading[ _]?)?(period|periodo|interval|quarter|ptu|isp)"
+_PERIOD = r"((settlement|trading|delivery)[ _]?)?(period|periodo|interval|quarter|ptu|isp)"
 _END = re.compile(r"(?<![a-z])(end|ends|ende|ending|bis|to|until|till?|tot|fin|slut|he)(?![a-z])")
 _START = "start|from|von|begin"
 _ZONE = r"(time[ _]?zone|zeitzone|tijdzone|tz|(utc|gmt)[ _]?offset)([ _](von|from|start))?"
+_UNIX = r"(unix|epoch)[ _]?(time)?[ _]?(stamp|seconds)?"
 _SERIAL = r"[2-6]\d{4}([.,]\d+)?|[1-9]\d{8,9}(\d{3})?(\.0+)?"
+_PARTS_OF_AN_HOUR = [set(range(1, count + 1)) for count in (2, 4, 12)]
 _SERIAL_1970 = 25569  # a spreadsheet counts days from 1900
 
 
@@ -57,13 +62,15 @@ def times_in(table: Table, day_first: bool | None, usual: bool | None) -> Times 
     """None if the table has no dates."""
     dated, zoned = _holding(table, is_stamp), table.named(_ZONE)
     timed = [name for name in _holding(table, is_time_of_day) if name not in zoned]
-    serial = [] if dated else [name for name in table.names if _is_serial(table, name)]
+    serial = table.named(_UNIX) if dated else table.names
+    serial = [name for name in serial if name not in table.stacked and _is_serial(table, name)]
     serial.sort(key=lambda name: (_names_an_end(name), zone_in_header(name) != "UTC"))
-    parts = table.named(f"{_YEAR}|{_MONTH}|{_DAY}|doy|{_HOUR}|{_MINUTE}")
-    if not table.named(_MONTH):  # with no month beside it, DD is the wind's direction
+    parts = table.named(f"{_YEAR}|{MONTH}|{_DAY}|doy|{_HOUR}|{_MINUTE}")
+    if not table.named(MONTH):  # with no month beside it, DD is the wind's direction
         parts = [name for name in parts if name.upper() != "DD"]
     others = dated + timed + serial + parts
-    if dated:
+    # Beside dates with no hours, Unix time is the better clock.
+    if dated and not (serial and all(_rank(table, name)[1] for name in dated)):
         name, *rest = sorted(dated, key=lambda name: _rank(table, name))
         stamps = stamps_in(table[name], table.grid.rows, day_first, _order_in(name, usual))
         if (ends := list(filter(_names_an_end, rest))) and not _names_an_end(name):
@@ -101,7 +108,7 @@ def _with_zone(table: Table, times: Times) -> Times:
 
 
 def _holding(table: Table, test: Callable[[str], bool]) -> list[str]:
-    samples = {name: sample(table[name], 20) for name in table.names}
+    samples = {name: sample(table[name], 20) for name in table.names if name not in table.stacked}
     return [name for name, texts in samples.items() if sum(map(test, texts)) > len(texts) / 2]
 
 
@@ -138,7 +145,7 @@ def _is_serial(table: Table, name: str) -> bool:
     texts = sample(table[name], 20)
     if sum(bool(re.fullmatch(_SERIAL, text)) for text in texts) <= len(texts) / 2:
         return False
-    if re.match(TIME_NAME, name, re.IGNORECASE):
+    if re.match(f"{TIME_NAME}|{_UNIX}$", name, re.IGNORECASE):
         return True
     # Under any other name, only what can be nothing else: a clock that ticks in usual steps.
     head = [text for text in table[name][:50].to_pylist() if re.fullmatch(_SERIAL, text)]
@@ -158,7 +165,7 @@ def _from_serial(numbers: Floats) -> Stamps:
 
 
 def _from_parts(table: Table, others: list[str]) -> Times | None:
-    year, month, day, of_year = (table.named(part)[:1] for part in (_YEAR, _MONTH, _DAY, "doy"))
+    year, month, day, of_year = (table.named(part)[:1] for part in (_YEAR, MONTH, _DAY, "doy"))
     if not (year or month or day) and len(table.named("[ymd]")) == 3:
         year, month, day = map(table.named, "ymd")
     names = month + day if month and day else of_year if year else []
@@ -196,6 +203,10 @@ def _with_hours(table: Table, times: Times, timed: list[str]) -> Times:
         seconds, numbered = seconds + _numbers(table, minute[0]) * MINUTE, False
         if np.nanmin(seconds) >= HOUR and np.nanmax(seconds) > DAY:  # hours from 1 to 24
             seconds = seconds - HOUR
+    elif counted[1:] and set(parts := _numbers(table, counted[-1])) in _PARTS_OF_AN_HOUR:
+        # The intervals of each hour have numbers from one, and so name their end.
+        seconds = seconds - HOUR * (np.nanmin(seconds) >= HOUR) + parts / parts.max() * HOUR
+        minute = counted[-1:]
     seconds[(seconds < 0) | (seconds > DAY + HOUR)] = np.nan
     columns = [*times.columns, counted[0], *minute]
     return replace(times, stamps=Stamps.at(days, seconds), columns=columns, numbered=numbered)
@@ -208,6 +219,8 @@ def _seconds(numbers: Floats, name: str) -> tuple[Floats, bool]:
         return np.round(numbers * DAY / MINUTE) * MINUTE, False
     if re.fullmatch(_PERIOD, name, re.IGNORECASE):
         return numbers * DAY / (24 if most <= 25 else 48 if most <= 50 else 96), True
+    if most > 2500 or name.lower() == "hhmmss":  # such as 133000
+        return numbers // 10_000 * HOUR + numbers // 100 % 100 * MINUTE + numbers % 100, False
     if most > 100:  # such as 1330
         return numbers // 100 * HOUR + numbers % 100 * MINUTE, False
     if set(np.round(numbers % 1, 2)) in ({0, 0.3}, {0, 0.15, 0.3, 0.45}):  # such as 13.30

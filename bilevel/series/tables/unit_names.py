@@ -9,8 +9,25 @@ CURRENCIES = (
 )
 _PLAIN = (
     *("W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh", "Wp", "kWp", "MWp", "J", "kJ", "MJ", "GJ"),
-    *("g", "kg", "t", "Nm3", "m", "km", "mm", "cm", "s", "h", "day", "year", "mph", "knot"),
-    *("K", "degC", "degF", "%", "Pa", "hPa", "kPa", "bar", "A", "mA", "V", "mV", "ct", "£", "$"),
+    *("g", "kg", "t", "kt", "Nm3", "m", "km", "mm", "cm", "s", "h", "day", "year", "mph", "knot"),
+    *(
+        "K",
+        "degC",
+        "degF",
+        "%",
+        "Pa",
+        "hPa",
+        "kPa",
+        "atm",
+        "bar",
+        "A",
+        "mA",
+        "V",
+        "mV",
+        "ct",
+        "£",
+        "$",
+    ),
     *(f"{unit}_{basis}" for unit in ("kW", "MW", "kWh", "MWh") for basis in ("hhv", "lhv")),
 )
 _WORDS = {
@@ -23,12 +40,20 @@ _WORDS = {
     **dict.fromkeys(("€", "euro", "euros"), "EUR"),
     **dict.fromkeys(("°c", "c", "deg c", "celsius", "degree celsius"), "degC"),
     **dict.fromkeys(("°f", "deg f"), "degF"),
-    **dict.fromkeys(("kn", "kt", "kts", "knots"), "knot"),
+    **dict.fromkeys(("kn", "kts", "knots"), "knot"),
+    **dict.fromkeys(("meters", "metres", "meter", "metre"), "m"),
+    **dict.fromkeys(("sec", "second"), "s"),
     **dict.fromkeys(("hr", "hour"), "h"),
     **dict.fromkeys(("cent", "cents"), "ct"),
-    **{f"{unit}{tail}".lower(): unit for unit in ("kWh", "MWh") for tail in ("e", "el", "_el")},
+    **{
+        f"{unit}{tail}".lower(): unit
+        for unit in ("kWh", "MWh", "kW", "MW")
+        for tail in ("e", "el", "_el")
+    },
+    **{f"{unit}r".lower(): unit for unit in ("kWh", "MWh")},
     "d": "day",
-    "sec": "s",
+    "tpd": "t/day",
+    "deg. c": "degC",
     "tonne": "t",
     "kw-hr": "kWh",
     "mp/h": "mph",
@@ -48,7 +73,7 @@ _ABOUT_MONEY = re.compile(
 def unit_spelt(text: str) -> str | None:
     """Such as "EUR/MWh" for "€/MWH". None if the text is no unit."""
     plain = unicodedata.normalize("NFKC", text).lower().strip(" []()").removeprefix("in ")
-    plain = re.sub(r" ?(co2(-?eq?)?|h2)\b", "", plain)
+    plain = re.sub(r"[ _]?(co2([ -]?eq?)?|h2)\b", "", plain)
     if plain in _WORDS:
         return _WORDS[plain]
     words = re.split(r"\s*/\s*| per ", plain)

@@ -11,7 +11,7 @@ from bilevel.series.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES
 from bilevel.series.tables.problem import UnreadableError
 
 ZIP, GZIP = b"PK\x03\x04", b"\x1f\x8b"
-_TABLES = (".csv", ".tsv", ".xlsx", ".parquet", ".epw", ".json", ".gz")
+_TABLES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet", ".epw", ".json", ".gz")
 _DAMAGE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 
@@ -63,16 +63,15 @@ def check_unpacked_size(size: int) -> None:
 def _member(content: bytes) -> bytes:
     archive = zipfile.ZipFile(io.BytesIO(content))
     check_unpacked_size(sum(member.file_size for member in archive.infolist()))
-    if "[Content_Types].xml" in archive.namelist():
+    if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
         return content
-    if "mimetype" in archive.namelist():
-        raise UnreadableError("is an OpenDocument file. Save it as xlsx or CSV.")
     names = [
         member.filename
         for member in archive.infolist()
         if not member.is_dir() and not PurePosixPath(member.filename).name.startswith(".")
     ]
     tables = [name for name in names if name.lower().endswith(_TABLES)] or names
+    tables = [name for name in tables if name.startswith("produkt_")] or tables  # DWD's own name
     if len(tables) != 1:
         held = listing(tables[:8]) or "nothing"
         raise UnreadableError(f"holds {held}, where one table is due. Unpack the one you need.")

@@ -1,10 +1,11 @@
 """Time zones by name or by offset."""
 
 import re
+from contextlib import suppress
 from datetime import datetime, timedelta, timezone, tzinfo
+from difflib import get_close_matches
 from zoneinfo import ZoneInfo, available_timezones
 
-from bilevel.hints import suggest
 from bilevel.series.tables.problem import UnreadableError
 
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", re.IGNORECASE)
@@ -46,17 +47,16 @@ def fixed_zone(offset: float) -> str:
 
 
 def zone_named(name: str) -> tzinfo:
-    if name.upper() in ("CET", "EET", "WET"):  # as zones, these have summer time
-        return ZoneInfo(name.upper())
+    if not _OFFSET.fullmatch(name):
+        with suppress(KeyError, ValueError, OSError):
+            return ZoneInfo(name.upper() if len(name) == 3 else name)  # CET has summer time here
     if (offset := offset_in(name)) is not None:
         return timezone(timedelta(seconds=offset))
-    try:
-        return ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        hint = suggest(name, sorted(available_timezones()))
-        if not hint.startswith("Did"):
-            hint = 'Give a name such as "Europe/Berlin", or an offset such as "UTC+01:00".'
-        raise ValueError(f'"{name}" is not a time zone. {hint}') from None
+    by_place = {zone.rpartition("/")[2].lower(): zone for zone in sorted(available_timezones())}
+    close = get_close_matches(name.rpartition("/")[2].lower(), by_place, n=1)
+    cure = 'Give a name such as "Europe/Berlin", or an offset such as "UTC+01:00".'
+    cure = f'Did you mean "{by_place[close[0]]}"?' if close else cure
+    raise ValueError(f'"{name}" is not a time zone. {cure}')
 
 
 def standard_time(name: str) -> str:
@@ -66,8 +66,8 @@ def standard_time(name: str) -> str:
 
 
 def check_zone(name: str) -> str:
-    zone_named(name)
-    return name
+    """In the one spelling that pandas knows too."""
+    return str(zone_named(name))
 
 
 def zone_in_header(text: str) -> str | None:

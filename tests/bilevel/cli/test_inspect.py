@@ -61,7 +61,7 @@ def test_what_a_file_does_not_say_is_said(inspect):
         ((*SETTLED, "--json"), "several columns"),
         ((*SETTLED, "--column", "prise"), "has no column"),
         (("--where", "DK1"), "PriceArea=DK1"),
-        (("--timezone", "Europe/Osloo"), "Did you mean Europe/Oslo?"),
+        (("--timezone", "Europe/Osloo"), 'Did you mean "Europe/Oslo"?'),
     ],
 )
 def test_a_mistake_exits_2(inspect, arguments, words):

@@ -83,7 +83,20 @@ def energy_charts(query):
     }
 
 
+def energy_charts_2(query):
+    hours = steps(query["start"], pd.Timestamp(query["end"]) + DAY, "Europe/Berlin")
+    pairs = zip(hours.tz_convert("Europe/Berlin"), marks(hours), strict=True)
+    return {
+        "unit": "EUR / MWh",
+        "series": [{"id": "day_ahead_price", "name": "Day-ahead spot market price"}],
+        "data": [{"timestamp": t.isoformat(), "values": {"day_ahead_price": v}} for t, v in pairs],
+        "license": "CC BY 4.0",
+        "deprecated": False,
+    }
+
+
 ANSWERS = {
+    "/v2/price": energy_charts_2,
     "/v1/archive": open_meteo,
     "/api/temporal/hourly/point": nasa_power,
     "/dataset/Elspotprices": lambda query: energinet(query, "HourUTC", "SpotPrice", "h"),
@@ -97,8 +110,8 @@ class Handler(BaseHTTPRequestHandler):
         url = urlsplit(self.path)
         query = dict(parse_qsl(url.query))
         self.server.asked.append((url.path, query))
-        if self.server.faults:
-            status, body, headers = self.server.faults.pop(0)
+        if self.server.faults and (fault := self.server.faults.pop(0)):
+            status, body, headers = fault
         else:
             status, body, headers = 200, self.server.edit(ANSWERS[url.path](query)), {}
         content = (body if isinstance(body, str) else json.dumps(body)).encode()
@@ -116,7 +129,7 @@ class Server(HTTPServer):
     def __init__(self):
         super().__init__(("127.0.0.1", 0), Handler)
         self.asked, self.waits = [], []
-        self.faults = []  # (status, body, headers), given before any sound answer
+        self.faults = []  # (status, body, headers), or None for a sound answer
         self.edit = lambda answer: answer
 
     def fetch(self, line, *more):

@@ -20,6 +20,7 @@ def limited(period, when):
         ([(429, "", {"Retry-After": "7"})], [7]),
         ([(503, "", {"Retry-After": "Wed, 21 Oct 2015 07:28:00 GMT"})], [0]),
         ([(429, {"message": "Rate limit is exceeded. Try again in 29 seconds."}, {})], [29]),
+        ([(429, "Too many", {})] * 2, [60, 60]),
         ([limited("Minutely", "in one minute")], [60]),
         ([(500, "", {}), (200, "<p>Down", {}), (200, "{", {"Content-Length": 99})], [1, 2, 4]),
     ],
@@ -35,6 +36,7 @@ def test_a_passing_fault_is_waited_out(server, faults, waits):
     [
         ([(502, "<h1>Bad\x1b[2J gateway</h1>", {})] * 5, 1, "answered 502: Bad [2J gateway"),
         ([limited("Daily", "tomorrow")], 1, "Daily API request limit"),
+        ([(429, "", {"Retry-After": "3600"})], 1, "Try again in 60 min"),
         ([(400, {"error": True, "reason": "No such place"}, {})], 2, "No such place"),
         ([(422, {"messages": ["Too long.", "Shorten it."]}, {})], 2, "Too long. Shorten it"),
         ([(403, "", {})], 1, "403: Forbidden"),

@@ -86,3 +86,41 @@ def test_gaps_and_a_short_year_are_said_and_not_made_up(server):
     assert "lacks 1 h, the first at 2023-02-01 05:00" in result.stderr
     assert "time" not in case_from(result)
     assert "-999" not in Path("w.csv").read_text("utf-8")
+    year = window("2023", "2024")  # the short column has not trimmed the others
+    wind = lay(case_from(result)["wind"]["speed"], None, year).values
+    assert np.allclose(wind, marks(year.utc), rtol=0)
+
+
+def test_a_late_failure_keeps_the_earlier_pages_and_the_next_try_goes_on(server):
+    line = "weather --lat 1 --lon 2 --years 2020-2021 --out w.csv"
+    server.faults = [None, (403, "", {})]
+    result = server.fetch(line)
+    assert (result.exit_code, [each.name for each in Path().iterdir()]) == (1, ["w.partial.csv"])
+    assert "w.partial.csv" in result.stderr
+    spring, both = window("2020-03-01", "2020-04-01"), window("2020", "2022")
+    kept = lay({"file": "w.partial.csv", "column": "ghi"}, None, spring).values
+    assert kept == approx(marks(spring.utc))
+    server.asked.clear()
+    case = case_from(server.fetch(line))
+    assert [query["start_date"] for _, query in server.asked] == ["2020-12-31"]
+    assert np.allclose(lay(case["pv"]["ghi"], None, both).values, marks(both.utc), rtol=0)
+    assert [each.name for each in Path().iterdir()] == ["w.csv"]
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [(410, "", {}), (404, {"detail": "Not Found"}, {}), (200, {"deprecated": True}, {})],
+)
+def test_energy_charts_second_version_is_asked_once_the_first_has_ended(server, fault):
+    server.faults = [fault]
+    result = server.fetch("prices --zone NL --years 2023")
+    year = window("2023", "2024", "Europe/Amsterdam")
+    found = lay(case_from(result)["grid"]["price"], units.ENERGY_PRICE, year).values
+    assert np.allclose(found * 1000, marks(year.utc), rtol=0)
+    assert "Licence: CC BY 4.0" in result.stderr
+
+
+def test_a_deprecated_request_is_warned_of(server):
+    server.edit = lambda answer: answer | {"deprecated": True}
+    result = server.fetch("prices --zone NL --years 2023")
+    assert result.exit_code == 0 and "deprecated" in result.stderr

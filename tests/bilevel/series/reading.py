@@ -1,6 +1,7 @@
 """Short ways to write a file, read it as a case would, and see why it is refused."""
 
 import io
+import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -54,6 +55,13 @@ def workbook(**sheets):
     return content.getvalue()
 
 
+def zipped(**members):
+    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, member in members.items():
+            archive.writestr(name, member)
+    return content.getvalue()
+
+
 @dataclass
 class Desk:
     folder: Path
@@ -66,6 +74,11 @@ class Desk:
     def read(self, content, kind=None, on=None, *, name="data.csv", zone="UTC", step="1h", **keys):
         self.save(content, name)
         return lay({"file": name, **keys}, kind, on, zone=zone, step=step, folder=self.folder)
+
+    def open(self, content, zone="UTC", **keys):
+        return SeriesReader(self.folder, zone, "EUR").open(
+            {"file": self.save(content), **keys}, None
+        )
 
     def values(self, *args, **keys):
         return self.read(*args, **keys).values.tolist()

@@ -70,7 +70,7 @@ def test_weekends_and_months_vary_a_profile(keys, friday, saturday):
         ({"daily": HOURS, "unit": "m/s"}, "unit: "),
         ({"dayly": HOURS}, "Did you mean daily?"),
         ({"file": "a.csv", "colum": "a"}, "Did you mean column?"),
-        ({"file": "a.csv", "timezone": "Europe/Berln"}, "Did you mean Europe/Berlin?"),
+        ({"file": "a.csv", "timezone": "Europe/Berln"}, 'Did you mean "Europe/Berlin"?'),
         (HOURS, "daily = "),
     ],
 )

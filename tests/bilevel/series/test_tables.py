@@ -2,8 +2,6 @@
 
 import datetime as dt
 import gzip
-import io
-import zipfile
 
 import pandas as pd
 import pytest
@@ -11,7 +9,7 @@ import pytest
 from bilevel import units
 from bilevel.series import SeriesReader
 from bilevel.series.tables import problem, unpack
-from tests.bilevel.series.reading import hourly, refusal, window, workbook
+from tests.bilevel.series.reading import hourly, refusal, window, workbook, zipped
 
 TWO_HOURS = window("2024-01-13 13:00", "2024-01-13 15:00")
 PLAIN = "time,load\n2024-01-13 13:00,1.5\n2024-01-13 14:00,-1234.25\n"
@@ -136,13 +134,6 @@ def test_a_euro_sign_survives_wrong_encodings(desk):
     strayed, twice = content.encode().replace(b",a", b",\xe4"), content.encode().decode("cp1252")
     for saved in (strayed, twice, content.encode("iso8859-15"), content.encode("mac-roman")):
         assert desk.inspect(saved).column == "Größe [€/MWh]"
-
-
-def zipped(**members):
-    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, member in members.items():
-            archive.writestr(name, member)
-    return content.getvalue()
 
 
 DAY = dt.datetime(2024, 1, 13)
