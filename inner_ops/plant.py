@@ -31,6 +31,8 @@ class Plant:
     components: tuple[Component, ...]
     series: Mapping[str, Floats] = field(default_factory=dict)  # for a user's objective
     co2_price: float = 0.0  # per kg emitted
+    # Money that an optimiser counts in profit, though the cash flows work it out in their own way.
+    incentives: Terms = field(default_factory=Terms)
     may_run_short: bool = False  # lets an optimiser miss a firm demand for hydrogen
 
     @classmethod

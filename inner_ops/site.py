@@ -109,7 +109,7 @@ class Site:
     @cached_property
     def profit(self) -> Terms:
         """All sales, less purchases, charges, shortfall prices, fuel, running and start costs."""
-        return total(self._plant.ledger.values())
+        return total(self._plant.ledger.values()) + self._plant.incentives
 
     @property
     def import_kwh(self) -> Terms:

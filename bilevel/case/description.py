@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import json
+import re
 from collections.abc import Iterator, Mapping
 from datetime import date, time
 from math import isfinite
@@ -13,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from bilevel.case.objectives import Chosen
+from bilevel.case.plausibility import implausible
 from bilevel.case.points import Points
 from bilevel.case.tables import SEVERAL, CaseFile
 from bilevel.series import Series, Window
@@ -38,11 +40,18 @@ def found_in(value: object, kind: type[Found], key: str = "") -> Iterator[tuple[
 
 def inputs_of(case: CaseFile, folder: Path) -> dict[str, str]:
     """The SHA-256 of each data file."""
-    inputs = {str(each.file): each.sha256 for _, each in found_in(case, Series) if each.sha256}
+    inputs = {str(k): v for _, each in found_in(case, Series) for k, v in each.files.items()}
     for _, points in found_in(case, Points):
         if points.file and (path := folder / points.file).is_file():
             inputs[str(path)] = hashlib.sha256(path.read_bytes()).hexdigest()
     return inputs
+
+
+def summaries_of(series: Mapping[str, Series]) -> dict[str, dict[str, Any]]:
+    """Without the series of a phase that are as in the case itself."""
+    found = {key: summary_of(each) for key, each in series.items()}
+    plain = {key: re.sub(r"phases\.[^.]+\.", "", key) for key in found}
+    return {k: each for k, each in found.items() if plain[k] == k or found.get(plain[k]) != each}
 
 
 def summary_of(series: Series) -> dict[str, Any]:
@@ -84,6 +93,7 @@ def warnings_of(case: CaseFile, window: Window) -> Iterator[str]:
     for source in case.wind + case.pv:
         yield from (f"{source.name}: {warning}" for warning in source.warnings)
     yield from window.warnings
+    yield from implausible(case, case.currency)
     for name, kind, table in case.components:
         cost, cycles = table.cost, kind in ("battery", "tank")
         idle = {"life_cycles": cost.life_cycles and not cycles}

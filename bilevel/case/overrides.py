@@ -58,7 +58,7 @@ def from_working_folder(key: str, value: object) -> object:
     if isinstance(value, dict):
         return {name: from_working_folder(name, inner) for name, inner in value.items()}
     if isinstance(value, list):
-        return [from_working_folder("", inner) for inner in value]
+        return [from_working_folder(last if last == "file" else "", inner) for inner in value]
     if last == "file" and isinstance(value, str) and not _removes(value):
         return str(Path(value).expanduser().absolute())
     if last == "objective" and isinstance(value, str):
@@ -128,7 +128,7 @@ def _words(key: str) -> list[str]:
     if not found or "".join(each[0] for each in found) != key or key.endswith("."):
         raise ValueError("is not a key. Join its words by single full stops, as in tank.size.")
     words = [each[1] or each[2] for each in found]
-    if words[0] in ("scenarios", "futures") and len(words) > 3:  # these hold overrides themselves
+    if words[0] in ("scenarios", "futures", "phases") and len(words) > 3:  # which hold overrides
         return [*words[:2], ".".join(words[2:])]
     return words
 
