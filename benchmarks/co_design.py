@@ -16,7 +16,7 @@ from benchmarks.figures import SHARED, Figure
 from inner_ops.codesign.interior import solve_interior
 from inner_ops.codesign.reference import solve_highs
 from inner_ops.milp.timing import Deadline
-from outer_planning.methods.exact.planner import Planner
+from outer_planning.exact.planner import Planner
 
 HOOGEVEEN = SHARED / "examples" / "hoogeveen.toml"
 ONE_YEAR = {"time.start": "2019-01-01", "time.end": "2020-01-01"}

@@ -7,7 +7,7 @@ import bilevel
 from inner_ops.accounts import Entry
 from outer_planning.finance.cash_flows import Built, CashFlows
 from outer_planning.finance.costs import Duty
-from outer_planning.methods import exact
+from outer_planning import exact
 
 
 def test_the_series_meet_the_thesis():

@@ -20,7 +20,7 @@ from bilevel.results import PlanResult
 from bilevel.results.common import records
 from bilevel.results.plan import StopReason
 from outer_planning.goals import Goal, Goals
-from outer_planning.methods.exact.checks import cost_first
+from outer_planning.exact.checks import cost_first
 
 _METHODS = {"nsga2": "NSGA-II", "pso": "particle swarm", "grid": "grid", "exact": "exact co-design"}
 _STOPS = {"interrupted": "was interrupted", "max_time": "reached its time limit"}

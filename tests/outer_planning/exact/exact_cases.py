@@ -1,7 +1,7 @@
 """Cases for the exact method."""
 
 import bilevel
-from outer_planning.methods import exact
+from outer_planning import exact
 from tests import cases
 
 # One day stands for one year, undiscounted. Power costs 0.01 until noon and 0.10 after it. Moving

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from inner_ops.errors import SetupError
-from outer_planning.methods import exact
+from outer_planning import exact
 from tests.cases import by_hour
 from tests.outer_planning.exact.exact_cases import day, optima, optimum
 

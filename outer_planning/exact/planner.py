@@ -13,10 +13,10 @@ from inner_ops.schedule import Solution
 from inner_ops.terms import Flow, amount
 from outer_planning.design import Evaluation
 from outer_planning.goals import Goal, Goals, Limit, Settings
-from outer_planning.methods.exact import messages
-from outer_planning.methods.exact.checks import cost_first
-from outer_planning.methods.exact.measures import Measures
-from outer_planning.methods.exact.optimum import Optimum, Progress, flows_of
+from outer_planning.exact import messages
+from outer_planning.exact.checks import cost_first
+from outer_planning.exact.measures import Measures
+from outer_planning.exact.optimum import Optimum, Progress, flows_of
 from outer_planning.study import Study
 
 _MARGINS = 0.0, 1e-8, 1e-6  # by which limits are tightened, if the solver's noise breaks one

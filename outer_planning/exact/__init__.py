@@ -3,8 +3,8 @@
 from typing import Literal
 
 from outer_planning.goals import Goals, Settings
-from outer_planning.methods.exact.checks import check
-from outer_planning.methods.exact.optimum import Optimum, Progress
+from outer_planning.exact.checks import check
+from outer_planning.exact.optimum import Optimum, Progress
 from outer_planning.study import Study
 
 __all__ = ["Optimum", "Progress", "check", "co_design"]
@@ -22,7 +22,7 @@ def co_design(
 
     Raises SetupError if the plant is not linear, and EngineError if the solvers fail.
     """
-    from outer_planning.methods.exact.planner import Planner
+    from outer_planning.exact.planner import Planner
 
     check(study, goals)
     return Planner(study, goals, settings, progress or (lambda _: None), solver).plan()

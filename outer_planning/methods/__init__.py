@@ -1,1 +1,0 @@
-"""The search methods, one module each."""
