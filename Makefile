@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: setup demo test bench
+.PHONY: setup demo test docs bench
 
 setup: $(VENV)/.installed
 
@@ -27,6 +27,11 @@ test: setup
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/pytest --numprocesses 2
+
+docs: setup
+	$(BIN)/python -m pip install --quiet --editable ".[docs]"
+	$(BIN)/zensical build --strict --clean
+	@echo 'Open site/index.html. Its search needs a server: $(BIN)/zensical serve'
 
 bench: setup
 	$(BIN)/python -m pip install --quiet --editable ".[bench]"
