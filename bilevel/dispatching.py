@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import Literal
 
 from bilevel.case.case import Case, load_case
 from bilevel.errors import BilevelError, CaseError, InfeasibleError
@@ -19,8 +18,9 @@ from bilevel.run_tables import (
     schedule_table,
     workbook_inputs,
 )
+from inner_ops.engines import EngineName
+from inner_ops.engines.protocol import Solution
 from inner_ops.errors import EngineError, SetupError
-from inner_ops.schedule import Solution
 from outer_planning.design import Design
 from outer_planning.shortfalls import InfeasibleDesignError
 
@@ -30,7 +30,7 @@ Source = Case | str | os.PathLike[str]
 def dispatch(
     case: Source,
     *,
-    engine: Literal["auto", "dp", "milp"] | None = None,
+    engine: EngineName | None = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
 ) -> Run:
@@ -68,7 +68,7 @@ def as_case(case: Source) -> Case:
 
 def design_of(case: Case) -> dict[str, float]:
     problems = {
-        f"{size.component.replace('_inverter', '.inverter')}.size": "has a range but no `value` "
+        size.case_key: "has a range but no `value` "
         "to operate. Give one, or search the range with `bilevel plan`."
         for size in case.study.sizes
         if size.value is None
@@ -95,7 +95,7 @@ def run_design(case: Case, design: Design, solution: Solution | None = None) -> 
         about=case.about,
         design={key: float(size) for key, size in design.items()},
         metrics=result.metrics,
-        schedule=schedule_table(operated.schedule, shown.study.template.kinds, shown.window),
+        schedule=schedule_table(operated.schedule, shown.window),
         cash_flows=cash_flows,
         costs=cost_table(result),
         futures=futures_table(result),

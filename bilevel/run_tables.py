@@ -1,14 +1,13 @@
 """A design's schedule and money, as DataFrames."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bilevel.series import Window
-from inner_ops.accounts import delivered_kg
-from inner_ops.components import State
+from inner_ops.arrays import Floats
+from inner_ops.components.base import Flow
 from inner_ops.schedule import Schedule
 from outer_planning.finance.cash_flows import Outlay
 from outer_planning.finance.funding import Funding
@@ -16,64 +15,21 @@ from outer_planning.metrics.physical import physical_metrics
 from outer_planning.phases import over_project
 from outer_planning.result import DesignResult
 
-_STATE_NAMES = np.array([state.name.lower() for state in State])
 _SPLIT = ("npc", "annual_cost", "lcoe")
 
 
-def schedule_table(schedule: Schedule, kinds: Mapping[str, str], window: Window) -> pd.DataFrame:
-    """The columns of the components that the case has. Levels are those at a step's end."""
-    plant, grid = schedule.plant, schedule.plant.grid
+def schedule_table(schedule: Schedule, window: Window) -> pd.DataFrame:
+    """The columns that the components declare. Levels are those at a step's end."""
+    plant, parts = schedule.plant, dict[str, list[tuple[Flow, Floats]]]()
+    for component in plant.components:
+        for flow, values in component.columns(schedule).items() if component.is_reported else ():
+            for name in plant.names_of(component, flow.column):
+                parts.setdefault(name, []).append((flow, values))
     columns: dict[str, Any] = {}
-    for source, power in zip(plant.renewables, schedule.generated, strict=True):
-        columns[f"{source.name}_kw"] = power
-    if plant.renewables:
-        columns["curtailed_kw"] = np.maximum(plant.available - schedule.generation, 0.0)
-    by_kind: dict[str, dict[str, Any]] = {
-        "grid": {"import_kw": schedule.imported, "export_kw": schedule.exported},
-        "load": {"load_kw": plant.load.power, "unmet_kw": schedule.unmet},
-        "electrolyser": {
-            "electrolyser_kw": schedule.electrolyser,
-            "electrolyser_state": _STATE_NAMES[schedule.state],
-            "electrolyser_kg_per_h": schedule.produced,
-            "green_kg_per_h": schedule.green,
-        },
-        "compressor": {"compressor_kw": schedule.compressor},
-        "tank": {
-            f"{tank.name}_kg": levels[1:]
-            for tank, levels in zip(plant.tanks, schedule.tank_levels, strict=True)
-        },
-        "hydrogen": _deliveries(schedule),
-        "battery": {
-            "battery_kwh": schedule.battery_levels[1:],
-            "battery_charge_kw": schedule.charge,
-            "battery_discharge_kw": schedule.discharge,
-        },
-        "fuel_cell": {
-            "fuel_cell_kw": schedule.fuel_cell,
-            "fuel_cell_kg_per_h": schedule.fuel_cell_flow,
-        },
-        "diesel": {"diesel_kw": schedule.diesel},
-    }
-    for kind, own in by_kind.items():
-        columns |= own if kind in kinds.values() else {}
-    if "diesel" in kinds or "fuel_cell" in kinds or schedule.dumped.any():
-        columns["dumped_kw"] = schedule.dumped
-    if plant.electrolyser.reserve:
-        columns["reserve_kw"] = schedule.reserve
-    if "grid" in kinds:
-        columns |= {"buy_price_per_mwh": grid.buy_price * 1000}
-        columns |= {"sell_price_per_mwh": grid.sell_price * 1000}
+    for name, each in parts.items():
+        flow, values = each[0][0], getattr(np, each[0][0].combined)([one for _, one in each], axis=0)
+        columns[name] = np.array(flow.words)[values.astype(int)] if flow.words else values
     return pd.DataFrame(columns, index=window.local.rename("time"))
-
-
-def _deliveries(schedule: Schedule) -> dict[str, Any]:
-    plant, hours = schedule.plant, schedule.plant.clock.step_hours
-    flows = {
-        f"{demand.name}_kg_per_h": schedule.values(delivered_kg(plant, demand)) / hours
-        for demand in plant.demands
-    }
-    flows["hydrogen_kg_per_h"] = sum(flows.values(), plant.clock.zeros)
-    return flows | ({"unmet_kg_per_h": schedule.short.sum(axis=0)} if schedule.short.any() else {})
 
 
 def cash_flow_table(result: DesignResult) -> pd.DataFrame:

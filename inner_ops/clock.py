@@ -1,11 +1,10 @@
 """The steps of a window, and the periods of the local calendar that they fall in."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, tzinfo
 from functools import cached_property
 from math import ceil
 from typing import Literal, Self
-from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,7 +48,7 @@ class Clock:
     weekday: Ints  # Monday is 0
     month: Ints  # January is 1
     year: Ints
-    timezone: str = "UTC"
+    zone: tzinfo = UTC
 
     @classmethod
     def in_utc(cls, steps: int, step_hours: float = 1.0, start: str = "2023-01-01") -> Self:
@@ -78,7 +77,7 @@ class Clock:
         return ceil(hours / self.step_hours - 1e-9)
 
     def local(self, step: int) -> datetime:
-        return datetime.fromtimestamp(self._seconds[step], UTC).astimezone(ZoneInfo(self.timezone))
+        return datetime.fromtimestamp(self._seconds[step], UTC).astimezone(self.zone)
 
     def periods(self, per: Period) -> Periods:
         if per not in self._periods:
@@ -113,5 +112,4 @@ class Clock:
         shift = _THURSDAY * (per == "week")
         ends = (np.array([first.date(), last.date()], "M8[D]") + shift).astype(f"M8[{_UNITS[per]}]")
         midnights = (np.arange(ends[0], ends[1] + 2).astype("M8[D]") - shift).astype("M8[s]")
-        zone = ZoneInfo(self.timezone)
-        return np.array([int(each.replace(tzinfo=zone).timestamp()) for each in midnights.tolist()])
+        return np.array([int(each.replace(tzinfo=self.zone).timestamp()) for each in midnights.tolist()])

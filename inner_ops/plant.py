@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self, TypeVar
+from typing import Any, Literal, Self, TypeVar
 
 from inner_ops.arrays import Floats
 from inner_ops.clock import Clock
@@ -135,6 +135,24 @@ class Plant:
             for component, flow in flows if carrier is Carrier.TANK_OUTLET else ():
                 if isinstance(component, Offtaker):
                     yield component, self.amount(component, flow.name)
+
+    def reported(self, what: Literal["column", "metric"]) -> dict[str, list[tuple[Component, Flow]]]:
+        """By the name of each column or metric, the flows that it combines."""
+        found: dict[str, list[tuple[Component, Flow]]] = {}
+        for component in self.components:
+            for flow in component.flows_in_use if component.is_reported else ():
+                for name in self.names_of(component, getattr(flow, what)):
+                    found.setdefault(name, []).append((component, flow))
+        return found
+
+    def names_of(self, component: Component, pattern: str) -> list[str]:
+        """The columns or metrics that a pattern stands for: the component's own, and its kind's sum."""
+        if "NAME" not in pattern:
+            return [pattern] if pattern else []
+        names, kind = [component.name], component.kind
+        if component.summed and (names != [kind] or len(self.all(type(component))) > 1):
+            names = [f"{kind}_own" if names == [kind] else component.name, kind]
+        return [pattern.replace("NAME", name) for name in names]
 
     @cached_property
     def ledger(self) -> dict[tuple[str, Entry], Terms]:

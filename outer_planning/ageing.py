@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from inner_ops.arrays import Floats
 from outer_planning.finance.costs import Asset
 from outer_planning.metrics.totals import AnnualTotals
+from outer_planning.template import Wear
 
 _MOMENTS = 1000  # in each year, at which the stack's age is taken
 _SETTLED = 1e-3  # the change in the worst wear below which it is not tried again
@@ -17,6 +19,7 @@ _HALVES = np.full((2, 1), 0.5)
 
 @dataclass(frozen=True)
 class Ageing:
+    component: str
     per_hour: float  # extra energy per kg, as a share of the new stack's, for each running hour
     ages: int = 3  # at which the plant is operated, from new to worst
 
@@ -53,7 +56,7 @@ class Ageing:
         self, phases: Sequence[AnnualTotals], stack: Asset, lengths: Sequence[int]
     ) -> tuple[Floats, list[float]]:
         """At each moment of the project, and the worst in each phase."""
-        duties = [each.duty("electrolyser") for each in phases]
+        duties = [each.duty(self.component) for each in phases]
         renewed = np.append(0.0, stack.lives(lengths, duties).replaced)
         ends = np.cumsum([0, *lengths])
         hours = np.cumsum([0.0, *(n * duty.hours for n, duty in zip(lengths, duties, strict=True))])
@@ -77,3 +80,33 @@ class Ageing:
         weights: Floats = np.ones_like(by_year) * by_year[:, years].mean(axis=1, keepdims=True)
         weights[:, years] = by_year[:, years]
         return weights
+
+
+def over_lives(
+    ageing: Sequence[Ageing],
+    totals_at: Callable[[int, Wear], AnnualTotals],
+    assets: Sequence[Asset],
+    lengths: Sequence[int],
+) -> list[AnnualTotals]:
+    """Each phase's years. With several electrolysers, the effects of their wear are added up.
+
+    The plant is then also run with all at their worst, which it must bear, and which shows the error.
+    """
+    run = cache(lambda phase, worn: totals_at(phase, dict(worn)))
+
+    def alone(name: str, phase: int, wear: float) -> AnnualTotals:
+        return run(phase, ((name, wear),) if wear else ())
+
+    stacks = {asset.name: asset for asset in assets}
+    each = [a.over_life(partial(alone, a.component), stacks[a.component], lengths) for a in ageing]
+    if len(ageing) == 1:
+        return each[0]
+    worst = {a.component: own[0].totals["stack_wear"] for a, own in zip(ageing, each, strict=True)}
+    weights = [1.0 - len(each), *[1.0] * len(each)]
+    blends = [AnnualTotals.blend([run(n, ()), *own], weights) for n, own in enumerate(zip(*each, strict=True))]
+    added = AnnualTotals.blend([run(0, ()), *(alone(n, 0, wear) for n, wear in worst.items())], weights)
+    together = [run(phase, tuple(worst.items())) for phase in range(len(lengths))][0]  # noqa: RUF015
+    error = abs(together.totals["operating_profit"] - added.totals["operating_profit"])
+    blends[0].totals["ageing_error"] += error
+    blends[0].totals["stack_wear"] = max(worst.values())
+    return blends

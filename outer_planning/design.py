@@ -7,18 +7,28 @@ from typing import Literal
 Design = Mapping[str, float]  # by each size's key, the fixed ones too
 Metrics = dict[str, float | None]
 
+SizeUnit = Literal["kw", "kwh", "kg", "kg_per_h"]
+SIZE_UNITS = {"kg_per_h": "kg/h", "kw": "kW", "kwh": "kWh", "kg": "kg"}  # as they are written
+
+
+def split_key(key: str) -> tuple[str, str]:
+    """Such as "tank_kg" into "tank" and "kg"."""
+    unit = next(unit for unit in SIZE_UNITS if key.endswith(f"_{unit}"))
+    return key.removesuffix(f"_{unit}"), SIZE_UNITS[unit]
+
 
 @dataclass(frozen=True)
 class Size:
     """One component's size. A fixed one has `low` equal to `high`."""
 
     component: str
-    unit: Literal["kw", "kwh", "kg"]
+    unit: SizeUnit
     low: float
     high: float
     step: float | None = None  # whole steps from `low`
     value: float | None = None  # what `dispatch` operates
     group: str | None = None  # the sizes of a group, such as the hydrogen chain, go together
+    case_key: str = ""  # where the case gives it, such as "pv.inverter.size"
 
     @property
     def key(self) -> str:

@@ -28,14 +28,14 @@ EXACT_BYTES_PER_STEP = 40_000  # an allowance for the model and its factors, wit
 def design_job(study: Study, timeout: float | None) -> Job[Design, Evaluation]:
     """Many designs of one study."""
     warm_up = partial(_warm_up, study) if timeout else None
-    return Job(study.evaluate, warm_up, timeout, long_calls=study.select_engine() == "milp")
+    return Job(study.evaluate, warm_up, timeout, long_calls=not study.select_engine().is_quick)
 
 
 def pairing_job(studies: Sequence[Study], timeout: float | None) -> Job[Pairing, Evaluation]:
     """For one design each of these studies."""
     by_engine = {study.select_engine(): study for study in studies}
     warm_up = partial(_warm_up, *by_engine.values()) if timeout else None
-    return Job(_evaluate, warm_up, timeout, long_calls="milp" in by_engine)
+    return Job(_evaluate, warm_up, timeout, long_calls=not all(each.is_quick for each in by_engine))
 
 
 def exact_job(steps: int) -> Job[CoDesign, list[exact.Optimum] | EngineError]:
@@ -46,8 +46,8 @@ def _warm_up(*studies: Study) -> None:
     """Loads the engines, so that the first design is not timed for that."""
     for study in studies:
         study.prepare()
-        if study.select_engine() == "milp":
-            import_module("inner_ops.milp")
+        if not study.select_engine().is_quick:
+            import_module("inner_ops.model.tie_breaking")  # and with it the solver
 
 
 def _evaluate(pairing: Pairing) -> Evaluation:

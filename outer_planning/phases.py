@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
+from inner_ops.engines.protocol import Solution
 from inner_ops.errors import InfeasiblePlantError
-from inner_ops.operate import Operated
 from inner_ops.site import Site
+from outer_planning.ageing import over_lives
 from outer_planning.design import Design
 from outer_planning.finance.cash_flows import Yearly
 from outer_planning.metrics.totals import AnnualTotals, mean_year
 from outer_planning.shortfalls import InfeasibleDesignError, explain
+from outer_planning.template import Wear
 
 if TYPE_CHECKING:
     from outer_planning.study import Study
@@ -56,31 +58,30 @@ def _spans(starts: Mapping[int, object], years: int) -> list[tuple[int, int]]:
     return list(zip(firsts, [*(year - 1 for year in firsts[1:]), years], strict=True))
 
 
-def operate_years(study: "Study", design: Design) -> tuple[list[AnnualTotals], list[Operated]]:
+def operate_years(study: "Study", design: Design) -> tuple[list[AnnualTotals], list[Solution]]:
     """The totals of each phase, and every run behind them: first a new stack's in year 1."""
-    phases, runs = study.all_phases, list[Operated]()
+    phases, runs = study.all_phases, list[Solution]()
 
-    def totals_at(place: int, wear: float) -> AnnualTotals:
+    def totals_at(place: int, wear: Wear) -> AnnualTotals:
         operated, annual = _operate(phases[place], design, wear)
         runs.append(operated)
         return annual
 
     if not study.ageing:
-        return [totals_at(place, 0.0) for place in range(len(phases))], runs
-    stack = next(asset for asset in study.assets if asset.name == "electrolyser")
-    return study.ageing.over_life(cache(totals_at), stack, [one.years for one in phases]), runs
+        return [totals_at(place, {}) for place in range(len(phases))], runs
+    return over_lives(study.ageing, totals_at, study.assets, [one.years for one in phases]), runs
 
 
-def totals_of(study: "Study", operated: Operated) -> AnnualTotals:
+def totals_of(study: "Study", operated: Solution) -> AnnualTotals:
     schedule, calendar = operated.schedule, study.calendar
-    annual = AnnualTotals.of(schedule, study.template.kinds, calendar)
+    annual = AnnualTotals.of(schedule, calendar)
     totals = annual.totals
     for measure in study.measures:
         totals |= {name: each / calendar.years for name, each in measure.totals(schedule).items()}
     if study.operation.objective and operated.value is not None:
         totals["objective"] = operated.value
     if (support := study.support) and study.finance:
-        kg = calendar.yearly(schedule, support.expected_kg)
+        kg = calendar.yearly(schedule, support.expected_kg(schedule.plant))
         if support.on == "renewable_fuel":
             totals["support_unearned_kg"] = max(0.0, mean_year(kg) - totals["_qualifying_kg"])
             kg = totals["_qualifying_kg"]
@@ -96,26 +97,10 @@ def over_project(phases: Sequence[Phase], totals: Sequence[AnnualTotals]) -> Ann
         return totals[0]
     year = np.arange(1, phases[-1].last_year + 1)
     masks = [(phase.first_year <= year) & (year <= phase.last_year) for phase in phases]
-
-    def joined(
-        tables: Sequence[Mapping[Name, Yearly]], weights: Sequence[Yearly]
-    ) -> dict[Name, Yearly]:
-        sums: dict[Name, Yearly] = {}
-        for table, weight in zip(tables, weights, strict=True):
-            sums |= {name: sums.get(name, 0.0) + weight * each for name, each in table.items()}
-        return sums
-
-    by_year = [mask.astype(float) for mask in masks]
-    means = joined([each.totals for each in totals], [one.years / year.size for one in phases])
-    return replace(
-        totals[0],
-        money=joined([each.money for each in totals], by_year),
-        outputs=joined([each.outputs for each in totals], by_year),
-        totals={name: float(mean) for name, mean in means.items()},
-    )
+    return AnnualTotals.blend(totals, [mask.astype(float) for mask in masks])
 
 
-def _operate(phase: Phase, design: Design, wear: float) -> tuple[Operated, AnnualTotals]:
+def _operate(phase: Phase, design: Design, wear: Wear) -> tuple[Solution, AnnualTotals]:
     study = phase.study
     plant, operation = study.plant(design, wear), study.operation
     try:
@@ -123,8 +108,9 @@ def _operate(phase: Phase, design: Design, wear: float) -> tuple[Operated, Annua
         operated = operation.run(plant)
     except InfeasiblePlantError as error:
         when = f"From year {phase.first_year} ({phase.name}): " if phase.name else ""
-        worn = f"With the stack worn by {wear * 100:.3g} %: " if wear else ""
-        reason = explain(error.shortfall, plant, study.calendar.timezone)
+        most = max(wear.values(), default=0.0)
+        worn = f"With the stack worn by {most * 100:.3g} %: " if most else ""
+        reason = explain(error.shortfall, plant)
         raise InfeasibleDesignError(when + worn + reason, error.shortfall.severity) from None
     annual = totals_of(study, operated)
     if ideal:

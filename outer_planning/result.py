@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from inner_ops.operate import Operated
+from inner_ops.engines.protocol import Solution
 from outer_planning.design import Metrics
 from outer_planning.finance.cash_flows import CashFlows
 from outer_planning.finance.returns import Rate
@@ -28,7 +28,7 @@ class DesignResult:
     Over several futures, the schedule, the phases and the cash flows are the first future's.
     """
 
-    operated: Operated  # in year 1, with a new stack
+    operated: Solution  # in year 1, with a new stack
     phases: Sequence[tuple[Phase, AnnualTotals]]
     metrics: Metrics
     flows: CashFlows | None = None  # None without finance

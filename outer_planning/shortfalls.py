@@ -1,8 +1,10 @@
 """Why a plant has no feasible operation, in words for the user."""
 
-import pandas as pd
-
-from inner_ops.components import State
+from inner_ops.components.base import figure
+from inner_ops.components.battery import Battery
+from inner_ops.components.machine import State
+from inner_ops.components.electrolyser import Electrolyser
+from inner_ops.components.tank import Tank
 from inner_ops.errors import Shortfall
 from inner_ops.plant import Plant
 
@@ -15,53 +17,34 @@ class InfeasibleDesignError(Exception):
         self.severity = severity
 
 
-def explain(shortfall: Shortfall, plant: Plant, timezone: str) -> str:
-    seconds = int(plant.clock.time[shortfall.step].astype("M8[s]").astype(int))
-    when = f"{pd.Timestamp(seconds, unit='s', tz=timezone):%Y-%m-%d %H:%M}"
-    amount, unit = _figure(abs(shortfall.amount)), plant.electrolyser
-    at = f" at {shortfall.component}" if shortfall.component and len(plant.tanks) > 1 else ""
-    most = f"The electrolyser makes at most {_figure(unit.rated_flow)} kg/h"
-    match shortfall.kind:
-        case "hydrogen_short":
-            return (
-                f"Hydrogen demand cannot be met{at} from {when}: {amount} kg short. {most}. "
-                "Enlarge the electrolyser or the tank, or give it more power."
-            )
-        case "hydrogen_excess":
-            least = _figure(unit.size * unit.curve.flows[0])
-            return (
-                f"Hydrogen has nowhere to go{at} from {when}: {amount} kg too much. When on, the "
-                f"electrolyser makes at least {least} kg/h. {_less_hydrogen(plant)}"
-            )
-        case "power_short":
-            return (
-                f"Power runs short at {when}: {amount} kW lacking. Raise grid.import_limit, or add "
-                'generation or storage. objective = "load_following" reports unmet load instead.'
-            )
-        case "power_excess":
-            return (
-                f"Power has nowhere to go at {when}: {amount} kW too much. "
-                "Set curtail = true, or raise grid.export_limit."
-            )
-    name = shortfall.component or plant.tanks[0].name
-    opening = f"The {name} cannot reach its end level after the last step, {when}: {amount}"
-    if name == plant.battery.name:
-        state = "short" if shortfall.amount > 0 else "too much"
-        return f"{opening} kWh {state}. Change battery.end, or the generation."
-    if shortfall.amount < 0:
-        return f"{opening} kg too much. Raise {name}.end, or make less. {_less_hydrogen(plant)}"
-    # With a least load, whole steps may add up to either side of the level but never to it.
-    finer = ", lower its min_load" if unit.curve.least_load else ""
-    return (
-        f"{opening} kg short. {most}. Enlarge it{finer}, give it more power, or lower {name}.end."
-    )
+def explain(shortfall: Shortfall, plant: Plant) -> str:
+    """A component explains its own rules, and a tank those of its outlet."""
+    if not shortfall.kind.startswith("power"):
+        return plant.named.get(shortfall.component, plant.one(Tank)).explain(shortfall, plant)
+    when, amount = f"{plant.clock.local(shortfall.step):%Y-%m-%d %H:%M}", figure(shortfall.amount)
+    if shortfall.kind == "power_excess":
+        cure = f", or raise {_limit(plant, 'export')}" if "grid" in plant.named else ""
+        return f"Power has nowhere to go at {when}: {amount} kW too much. Set curtail = true{cure}."
+    return f"Power runs short at {when}: {amount} kW lacking. {_cure_for_lack(shortfall, plant)}"
 
 
-def _less_hydrogen(plant: Plant) -> str:
-    if plant.electrolyser.states == {State.ON}:
-        return 'Shrink the electrolyser, or add "off" to electrolyser.states.'
-    return "Shrink the electrolyser, or lower its min_load."
+def _cure_for_lack(shortfall: Shortfall, plant: Plant) -> str:
+    battery = plant.one(Battery)
+    leak = battery.self_discharge * battery.size / battery.charge_efficiency
+    if 0 < shortfall.amount <= leak * battery.min_level * (1 + 1e-6) + 1e-9:
+        return (
+            "battery.self_discharge takes the battery under its min_level, and nothing is there to "
+            "charge it. Raise battery.start, lower battery.min_level, or add generation."
+        )
+    cures = [f"Raise {_limit(plant, 'import')}, or add" if "grid" in plant.named else "Add"]
+    cures.append("generation or storage.")
+    if any(each.size and State.OFF not in each.states for each in plant.all(Electrolyser)):
+        cures.append('Or add "off" to electrolyser.states.')
+    if "load" in plant.named:
+        cures.append('objective = "load_following" reports unmet load instead.')
+    return " ".join(cures)
 
 
-def _figure(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+def _limit(plant: Plant, way: str) -> str:
+    binds = plant.grid.size < getattr(plant.grid, f"{way}_limit")
+    return "grid.size" if binds else f"grid.{way}_limit"

@@ -4,13 +4,19 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import isfinite
-from typing import Literal, Protocol, Self
+from typing import Protocol, Self
 
+import numpy as np
+
+from inner_ops.components.buyer import Buyer
+from inner_ops.components.green import Green
+from inner_ops.engines import EngineName
+from inner_ops.engines.protocol import Engine, Solution
 from inner_ops.errors import EngineError, SetupError
 from inner_ops.kernels import is_compiled
-from inner_ops.operate import Operated, Operation
+from inner_ops.operate import Operation
 from inner_ops.plant import Plant
-from inner_ops.schedule import Schedule, Solution
+from inner_ops.schedule import Schedule
 from inner_ops.terms import Terms
 from outer_planning.ageing import Ageing
 from outer_planning.baseline import Baseline
@@ -24,7 +30,7 @@ from outer_planning.metrics.totals import Calendar
 from outer_planning.phases import Phase, operate_years, totals_of
 from outer_planning.result import DesignResult, over_futures
 from outer_planning.shortfalls import InfeasibleDesignError
-from outer_planning.template import PlantTemplate
+from outer_planning.template import PlantTemplate, Wear
 from outer_planning.valuation import value, with_all_components
 from outer_planning.wear import wear_cost
 
@@ -48,7 +54,7 @@ class Study:
     operation: Operation
     calendar: Calendar
     finance: Finance | None = None
-    ageing: Ageing | None = None
+    ageing: tuple[Ageing, ...] = ()
     measures: tuple[Measure, ...] = ()
     support: Support | None = None
     count_wear: bool = False  # whether the optimiser pays for wear
@@ -75,15 +81,15 @@ class Study:
         futures = [future.study for future in self.futures] or [self]
         return [phase.study for future in futures for phase in future.all_phases]
 
-    def plant(self, design: Design, wear: float = 0.0) -> Plant:
+    def plant(self, design: Design, wear: Wear | None = None) -> Plant:
         plant = self.template.plant(design, wear)
         if not (self.support or self.count_wear):
             return plant
-        paid = self.support.expected_kg * self.support.price if self.support else Terms()
+        paid = self.support.expected_kg(plant) * self.support.price if self.support else Terms()
         worn = wear_cost(plant, self.assets, design) if self.count_wear else Terms()
         return replace(plant, incentives=paid - worn)
 
-    def on_engine(self, engine: Literal["auto", "dp", "milp"], **settings: float) -> Self:
+    def on_engine(self, engine: EngineName, **settings: float) -> Self:
         """`settings` are those of the operation, such as `gap`."""
         return replace(
             self,
@@ -114,7 +120,7 @@ class Study:
             each = ((one.name, one.weight, _in_future(one, design)) for one in self.futures)
             return over_futures(each, self.statistics)
         if solution:
-            operated = self.operation.adopt(solution, "exact")
+            operated = self.operation.adopt(replace(solution, engine="exact"))
             result = value(self, design, operated, [totals_of(self, operated)])
         else:
             totals, runs = operate_years(self, design)
@@ -132,15 +138,15 @@ class Study:
             study.select_engine(notify)
             for bound in ("high", "low"):
                 design = {size.key: getattr(size, bound) for size in study.sizes}
-                if study.operation.engine_for(study.plant(design)) != "milp":
+                if study.operation.select_engine(study.plant(design)).compiles:
                     study.evaluate(design)
 
-    def select_engine(self, notify: Callable[[str], object] | None = None) -> str:
-        """The engine for the largest design. Raises SetupError as any design would."""
+    def select_engine(self, notify: Callable[[str], object] | None = None) -> Engine:
+        """The slowest that the largest design takes. Raises SetupError as any design would."""
         studies = [phase.study for phase in self.all_phases]
-        engines = [each.operation.engine_for(each.plant(self._largest)) for each in studies]
-        engine = "milp" if "milp" in engines else engines[0]
-        if notify and engine != "milp" and not is_compiled(f"inner_ops.{engine}"):
+        engines = [each.operation.select_engine(each.plant(self._largest)) for each in studies]
+        engine = min(engines, key=lambda each: each.is_quick)
+        if notify and engine.compiles and not is_compiled(type(engine).__module__):
             notify("Compiling the engine. This happens once, and takes up to half a minute.")
         return engine
 
@@ -162,7 +168,7 @@ class Study:
             first, *others = (future.study.metric_names for future in self.futures)
             return tuple(name for name in first if all(name in names for names in others))
         studies, design = [phase.study for phase in self.all_phases], self._largest
-        idle = [Operated(Schedule.of(each.plant(design)), "", "", None, 0.0) for each in studies]
+        idle = [Solution(Schedule(each.plant(design), {}), 0.0) for each in studies]
         names = [*value(self, design, idle[0], list(map(totals_of, studies, idle))).metrics]
         names += ["irr_hydrogen"] if self._baseline else []
         names += ["foresight_cost"] if studies[0].operation.horizon else []
@@ -176,7 +182,7 @@ class Study:
     def _baseline(self) -> Baseline | None:
         """Where hydrogen has a price."""
         plants = [phase.study.template.base for phase in self.all_phases]
-        sells = any(p.green_premium or any(one.price.any() for one in p.demands) for p in plants)
+        sells = any(p.one(Green).premium or any(np.any(b.price) for b in p.all(Buyer)) for p in plants)
         return Baseline(self) if self.finance and sells else None
 
 

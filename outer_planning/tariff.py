@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from inner_ops.arrays import Floats
-from inner_ops.components import Renewable
+from inner_ops.components.renewable import Renewable
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,29 +3,18 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from math import inf
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
-from inner_ops.components import (
-    Battery,
-    Compressor,
-    Demand,
-    Diesel,
-    Electrolyser,
-    FuelCell,
-    Renewable,
-    RunningCost,
-    Tank,
-)
+from inner_ops.components.base import Component
+from inner_ops.components.machine import Machine
+from inner_ops.components.renewable import Renewable
+from inner_ops.money import RunningCost
 from inner_ops.plant import Plant
 from outer_planning.design import Design
 from outer_planning.finance.costs import Asset
 from outer_planning.tariff import ExportTariff
 
-_HYDROGEN_KINDS = ("electrolyser", "compressor", "tank", "hydrogen", "fuel_cell")
-_FREE = RunningCost()
-Sizeless = TypeVar("Sizeless", Compressor, Demand)
-Part = TypeVar("Part", bound=Renewable | Electrolyser | Tank | Battery | FuelCell | Diesel)
+Wear = Mapping[str, float]  # by electrolyser, the share of extra energy that it takes for each kg
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,57 +22,45 @@ class PlantTemplate:
     base: Plant  # its sizes and running costs are not used
     assets: tuple[Asset, ...]
     kinds: Mapping[str, str]  # of the components that the case has, by name
+    sized: Mapping[str, Mapping[str, str]]  # by component and field, the key in a design
     tariff: ExportTariff | None = None
-    m3_per_kg: Mapping[str, float] = field(default_factory=dict)  # of tanks with a pressure
+    # By metric, a figure that is linear in the sizes, as a factor for each key.
+    size_metrics: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
 
-    def plant(self, design: Design, wear: float = 0.0) -> Plant:
-        """`wear` is the share of extra energy that an aged stack takes for each kg."""
-        plant, costs = self.base, self._running_costs(design)
-
-        def built(part: Part, name: str, unit: str, **more: Any) -> Part:
-            if name not in self.kinds:
-                return part
-            size = design[f"{name}_{unit}"]
-            return replace(part, size=size, cost=costs.get(name, _FREE), **more)
-
-        def running(part: Sizeless, name: str) -> Sizeless:
-            return replace(part, cost=costs[name]) if name in costs else part
-
-        renewables = tuple(
-            built(each, each.name, "kw", inverter=design.get(f"{each.name}_inverter_kw", inf))
-            for each in plant.renewables
-        )
-        grid, curve = plant.grid, plant.electrolyser.curve
+    def plant(self, design: Design, wear: Wear | None = None) -> Plant:
+        parts = tuple(self._built(each, design, wear or {}) for each in self.base.components)
+        plant = replace(self.base, components=parts)
         if self.tariff:
-            grid = replace(grid, sell_price=self.tariff.price(renewables, grid.sell_price))
-        return replace(
-            plant,
-            grid=grid,
-            renewables=renewables,
-            electrolyser=built(
-                plant.electrolyser, "electrolyser", "kw", curve=curve.worn(wear) if wear else curve
-            ),
-            compressor=running(plant.compressor, "compressor"),
-            tanks=tuple(built(tank, tank.name, "kg") for tank in plant.tanks),
-            demands=tuple(running(each, each.name) for each in plant.demands),
-            battery=built(plant.battery, "battery", "kwh"),
-            fuel_cell=built(plant.fuel_cell, "fuel_cell", "kw"),
-            diesel=built(plant.diesel, "diesel", "kw"),
-        )
+            usual = plant.clock.series(plant.grid.sell_price)
+            price = self.tariff.price(plant.all(Renewable), usual)
+            return plant.replacing(replace(plant.grid, sell_price=price))
+        return plant
 
     @cached_property
     def without_hydrogen(self) -> Self:
         """The same site with no hydrogen plant, nor the extras that follow its parts."""
-        kinds = {name: kind for name, kind in self.kinds.items() if kind not in _HYDROGEN_KINDS}
+        parts = tuple(each for each in self.base.components if each.stage == "power")
+        kinds = {each.name: self.kinds[each.name] for each in parts if each.name in self.kinds}
         assets = tuple(each for each in self.assets if each.component in (None, *kinds))
-        unit = replace(self.base.electrolyser, reserve=None)
-        base = replace(self.base, demands=(), electrolyser=unit, green_premium=0.0)
-        return replace(self, base=base, assets=assets, kinds=kinds, m3_per_kg={})
+        base = replace(self.base, components=parts)
+        return replace(self, base=base, assets=assets, kinds=kinds, size_metrics={})
 
-    def _running_costs(self, design: Design) -> dict[str, RunningCost]:
-        costs: dict[str, RunningCost] = {}
+    def _built(self, part: Component, design: Design, wear: Wear) -> Component:
+        sized = self.sized.get(part.name, {})
+        changes: dict[str, Any] = {name: design[key] for name, key in sized.items()}
+        if assets := self._running.get(part.name):
+            stacks = part.stacks if isinstance(part, Machine) else 1
+            costs = (each.running_at(each.size_in(design), stacks) for each in assets)
+            changes["cost"] = sum(costs, RunningCost())
+        if isinstance(part, Machine) and wear.get(part.name):
+            changes["curve"] = part.curve.worn(wear[part.name])
+        return replace(part, **changes) if changes else part
+
+    @cached_property
+    def _running(self) -> dict[str | None, list[Asset]]:
+        """By component, the assets that cost something to run."""
+        assets: dict[str | None, list[Asset]] = {}
         for asset in self.assets:
-            if asset.component and asset.has_running_cost:
-                own = asset.running_at(asset.size_in(design))
-                costs[asset.component] = own + costs.get(asset.component, _FREE)
-        return costs
+            if asset.has_running_cost:
+                assets.setdefault(asset.component, []).append(asset)
+        return assets

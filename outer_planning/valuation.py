@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from inner_ops.engines.protocol import Solution
 from inner_ops.errors import SetupError
-from inner_ops.operate import Operated
 from outer_planning.design import Design, Metrics
 from outer_planning.finance.cash_flows import Built, CashFlows
 from outer_planning.metrics.catalogue import unknown_metric
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 def value(
-    study: "Study", design: Design, operated: Operated, totals: Sequence[AnnualTotals]
+    study: "Study", design: Design, operated: Solution, totals: Sequence[AnnualTotals]
 ) -> DesignResult:
     """`totals` are each phase's. Operating metrics are the first's, and money comes from all."""
     phases, template = study.all_phases, study.template_of_all_phases
@@ -50,12 +50,11 @@ def value(
 def with_all_components(templates: Sequence[PlantTemplate]) -> PlantTemplate:
     """The first template, with what only the others have."""
     first = templates[0]
-    kinds, assets, demands = dict(first.kinds), list(first.assets), list(first.base.demands)
+    kinds, assets, base = dict(first.kinds), list(first.assets), first.base
     for other in templates[1:]:
         assets += [one for one in other.assets if all(one.name != a.name for a in assets)]
-        demands += [one for one in other.base.demands if one.name not in kinds]
+        base = base.replacing(*(one for one in other.base.components if one.name not in base.named))
         kinds |= other.kinds
-    base = replace(first.base, demands=tuple(demands))
     return replace(first, base=base, assets=tuple(assets), kinds=kinds)
 
 
@@ -69,13 +68,8 @@ def _built(study: "Study", design: Design, totals: Sequence[AnnualTotals]) -> It
 
 
 def _of_sizes(template: PlantTemplate, design: Design) -> Metrics:
-    plant, capital = template.base, 0.0
-    for asset in template.assets:
-        capital += asset.capital_at(asset.size_in(design))
-    metrics: Metrics = {"capital": capital}
-    if "compressor" in template.kinds:
-        flow = design.get("electrolyser_kw", 0.0) * plant.electrolyser.curve.rated_flow
-        metrics["compressor_kw"] = flow * plant.compressor.kwh_per_kg
-    for name, m3_per_kg in template.m3_per_kg.items():
-        metrics[f"{name}_m3"] = design[f"{name}_kg"] * m3_per_kg
-    return metrics
+    capital = sum((asset.capital_at(asset.size_in(design)) for asset in template.assets), 0.0)
+    return {"capital": capital} | {
+        name: sum((design[key] * factor for key, factor in factors.items()), 0.0)
+        for name, factors in template.size_metrics.items()
+    }

@@ -63,7 +63,7 @@ def _changes(case: Assembled, phase: Assembled) -> Iterator[tuple[str, str]]:
     (tables, study), (own_tables, own) = case, phase
     sizes = {size.key: size for size in study.sizes}
     for size in own.sizes:
-        key = f"{size.component.replace('_inverter', '.inverter')}.size"
+        key = size.case_key
         if size.key not in sizes:
             cure = "Give it in the case, and set enabled = false in a phase from year 1."
             yield key, f"adds a component with a size. {cure}"
@@ -79,5 +79,6 @@ def _changes(case: Assembled, phase: Assembled) -> Iterator[tuple[str, str]]:
     for key, terms in tables.finance or ():
         if key != "support" and terms != getattr(own_tables.finance, key, None):
             yield f"finance.{key}", _THROUGHOUT
-    if own.ageing != study.ageing and "electrolyser" in own.template.kinds:
-        yield "electrolyser.ageing", _THROUGHOUT
+    for name in own.template.kinds:
+        if len({tuple(a for a in each.ageing if a.component == name) for each in (own, study)}) > 1:
+            yield f"{name}.ageing", _THROUGHOUT

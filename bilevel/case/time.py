@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from typing import Annotated
 
 import numpy as np
@@ -12,7 +12,7 @@ from pydantic import AfterValidator, PlainValidator
 from bilevel.series import Source, Window, choose_window
 from bilevel.series.tables.zones import check_zone
 from bilevel.validation import Duration, Table
-from inner_ops.plant import Clock
+from inner_ops.clock import Clock
 from outer_planning.metrics.totals import Calendar
 
 _YEARS = range(1900, 2200)
@@ -74,15 +74,16 @@ def clock_of(window: Window) -> Clock:
     local = window.local
     fields = local.hour, local.day_of_week, local.month, local.year
     time = np.array(window.utc.tz_localize(None), dtype="M8[s]")
-    return Clock(window.step_hours, time, *(np.array(each, dtype=np.int64) for each in fields))
+    hour, weekday, month, year = (np.array(each, dtype=np.int64) for each in fields)
+    return Clock(window.step_hours, time, hour, weekday, month, year, window.local.tz or UTC)
 
 
 def calendar_of(window: Window, project_years: int | None) -> Calendar:
     """Whole calendar years count as that many, and any other window as its hours over 8,760."""
     start, end = (moment.tz_convert(window.timezone) for moment in (window.start, window.end))
     if any(f"{moment:%m-%d %H:%M}" != "01-01 00:00" for moment in (start, end)):
-        return Calendar(window.timezone, window.steps * window.step_hours / 8760)
+        return Calendar(window.steps * window.step_hours / 8760)
     years = end.year - start.year
     first_steps = np.searchsorted(window.local.year, range(start.year, end.year))
     by_year = tuple(first_steps.tolist()) if years == project_years != 1 else ()
-    return Calendar(window.timezone, float(years), by_year)
+    return Calendar(float(years), by_year)

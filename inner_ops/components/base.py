@@ -94,6 +94,10 @@ class Component(ABC):
         return self.size > 0
 
     @property
+    def is_reported(self) -> bool:
+        return True
+
+    @property
     def power_scale(self) -> float:
         """About the most power that it handles, in kW."""
         return 0.0

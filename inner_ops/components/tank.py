@@ -65,6 +65,10 @@ class Tank(Store):
     def is_built(self) -> bool:
         return True
 
+    @property
+    def is_reported(self) -> bool:
+        return not self.implicit
+
     def bus_of(self, flow: Flow) -> Bus | None:
         at_outlet = flow.carrier is Carrier.TANK_OUTLET
         return (Carrier.TANK_OUTLET, self.name) if at_outlet else super().bus_of(flow)

@@ -50,6 +50,7 @@ class Engine(ABC):
     accepts: ClassVar[Mapping[type[Component], frozenset[str]] | None] = None
     extends: ClassVar[bool] = False  # whether it takes an objective's `extend`
     compiles: ClassVar[bool] = True  # whether its first run has kernels to compile
+    is_quick: ClassVar[bool] = True  # whether a year takes milliseconds, and not seconds or more
 
     def obstacle(self, problem: DispatchProblem) -> str | None:
         """Why it cannot take the problem, as a clause that names a key of the case."""

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from inner_ops.accounts import Entry
+from inner_ops.money import Entry
 from inner_ops.arrays import Floats
 from outer_planning.finance.costs import ROUNDING, Asset, Lives
 from outer_planning.finance.project import Finance
@@ -27,7 +27,7 @@ class Outlay(StrEnum):
 
 Row = tuple[str, str]  # component and entry
 Yearly = float | Floats  # the same each year, or a value for each year from 1
-SALES = (Entry.HYDROGEN_SALES, Entry.LOAD_SALES)
+SALES = tuple(entry for entry in Entry if entry.is_sale)
 
 
 class Built(NamedTuple):

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from inner_ops.arrays import Floats
-from inner_ops.components import RunningCost
+from inner_ops.money import RunningCost
 from outer_planning.design import Design
 
 ROUNDING = 1e-9  # in years, so that a life which divides the project's adds no replacement
@@ -95,13 +95,15 @@ class Asset:
     per_start: Price = Price()
     life: float | None = None  # in years; None: the project's length
     endurance: Duty = _ENDLESS
+    more_sizes: tuple[tuple[str, float], ...] = ()  # keys that add to its size, and their factors
 
     @cached_property
     def has_running_cost(self) -> bool:
         return self.running_at(1.0) != RunningCost()
 
     def size_in(self, design: Design) -> float:
-        return 1.0 if self.size_key is None else design[self.size_key]
+        size = 1.0 if self.size_key is None else design[self.size_key]
+        return sum((design[key] * factor for key, factor in self.more_sizes), size)
 
     def capital_at(self, size: float) -> float:
         if not size:
@@ -111,12 +113,14 @@ class Asset:
         reference = self.scale.reference
         return self.capital.at(reference) * float((size / reference) ** self.scale.exponent)
 
-    def running_at(self, size: float) -> RunningCost:
+    def running_at(self, size: float, stacks: int = 1) -> RunningCost:
+        """For one of the stacks. A lump sum for a start is each stack's."""
         if not size:
             return RunningCost()
         capital = self.capital_at(size)
         hour, start = self.per_hour.at(size, capital), self.per_start.at(size, capital)
-        return RunningCost(self.per_kwh, self.per_kg, hour, start)
+        start = self.per_start.lump + (start - self.per_start.lump) / stacks
+        return RunningCost(self.per_kwh, self.per_kg, hour / stacks, start)
 
     def wear(self, duty: Duty) -> float:
         """The share of its life that this duty uses."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inner_ops.accounts import Entry
+from inner_ops.money import Entry
 from inner_ops.arrays import Floats
 from outer_planning.finance.cash_flows import CashFlows, Outlay, Row
 from outer_planning.finance.support import TAX_FREE

@@ -5,12 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from inner_ops.accounts import Entry
+from inner_ops.money import Entry
 from inner_ops.arrays import Floats
 from outer_planning.finance.costs import Price
 
-_HYDROGEN = (Entry.HYDROGEN_SALES,)
-_POWER = (Entry.PURCHASES, Entry.EXPORTS, Entry.LOAD_SALES, Entry.RESERVE)
+_ESCALATES: dict[str, str] = {entry: entry.escalates for entry in Entry}
 
 
 @dataclass(frozen=True)
@@ -22,9 +21,8 @@ class Escalation:
     costs: float = 0.0
 
     def of(self, entry: str) -> float:
-        return (
-            self.hydrogen if entry in _HYDROGEN else self.power if entry in _POWER else self.costs
-        )
+        rate: float = getattr(self, _ESCALATES.get(entry, "costs"))
+        return rate
 
 
 @dataclass(frozen=True)

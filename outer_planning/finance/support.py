@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from inner_ops.terms import Flow, Terms, amount
+from inner_ops.components.electrolyser import Electrolyser
+from inner_ops.components.green import Green
+from inner_ops.plant import Plant
+from inner_ops.terms import Terms
 
 PAYER = "hydrogen_support"  # its component in the cash flows
 TAXED, TAX_FREE = SUPPORT = "support", "tax_free_support"  # and its entries
@@ -22,12 +25,11 @@ class Support:
     def row(self) -> tuple[str, str]:
         return PAYER, TAXED if self.taxed else TAX_FREE
 
-    @property
-    def expected_kg(self) -> Terms:
+    def expected_kg(self, plant: Plant) -> Terms:
         """What the optimiser is paid on.
 
         The kg that qualify as renewable fuel are not linear in the flows, and are found afterwards.
         Green kg are made from renewable power of the same step, so they are matched by any rule.
         """
         is_all = self.on == "all" or self.all_is_matched
-        return amount(Flow.PRODUCED_KG if is_all else Flow.GREEN_KG)
+        return plant.total(Electrolyser if is_all else Green, "produced")

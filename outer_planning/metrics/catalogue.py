@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cache
 
+from inner_ops.components import kinds
 from outer_planning.metrics.statistics import split_name
 
 
@@ -22,8 +23,24 @@ def _gain(label: str, unit: str, meaning: str) -> Metric:
     return Metric(label, unit, meaning, more_is_better=True)
 
 
-# NAME stands for a component's name. The first entry that fits a metric describes it.
-CATALOGUE = {
+def _of_flows() -> dict[str, Metric]:
+    """The metrics that the components declare. Of several with one name, the first describes it."""
+    units = {"mwh": "MWh", "kg": "kg", "litres": "L", "hours": "h", "starts": "1", "cycles": "1"}
+    found: dict[str, Metric] = {}
+    for kind in kinds():
+        for flow in (each for each in kind.flows if each.metric and each.meaning):
+            unit = units[flow.metric.rpartition("_")[2]]
+            label = flow.label + " energy" * (flow.metric == "NAME_mwh" and flow.label == "NAME")
+            is_shared = kind.plural or sum(flow in other.flows for other in kinds()) > 1
+            for name in ["NAME"] * bool(is_shared) + [kind.kind] * (kind.summed or not is_shared):
+                named = label.replace("NAME", name)
+                metric = Metric(named[0].upper() + named[1:], f"{unit}/year", flow.meaning, flow.more_is_better)
+                found.setdefault(flow.metric.replace("NAME", name), metric)
+    return found
+
+
+# NAME stands for a component's name. Of the patterns that fit a metric, the longest describes it.
+CATALOGUE = _of_flows() | {
     "objective": _gain(
         "Operating objective",
         "",
@@ -49,14 +66,14 @@ CATALOGUE = {
     "npc": Metric(
         "Net present cost",
         "money",
-        "All costs, less exports, reserve sales, grant, support and salvage.",
+        "All costs, less exports, reserve, heat and oxygen sold, grant, support and salvage.",
     ),
     "annual_cost": Metric("Annual cost", "money/year", "`npc` times the capital recovery factor."),
     "lcoe": Metric("LCOE", "money/kWh", "`npc` over the discounted load served."),
     "lcoh": Metric(
         "LCOH",
         "money/kg",
-        "`npc` less the load's payments, over the discounted hydrogen delivered.",
+        "`npc` less the sales of other products and to the load, over the discounted hydrogen delivered.",
     ),
     "lcoh_capital": Metric("LCOH: capital", "money/kg", "The first investment (CAPEX)."),
     "lcoh_power": Metric("LCOH: power", "money/kg", "Power and fuel bought, and their CO2."),
@@ -89,6 +106,10 @@ CATALOGUE = {
         "money/kg",
         "One demand's part of `npc`, levelised, where there are several products.",
     ),
+    "NAME_levelised_cost": Metric(
+        "Cost of NAME", "money/kg", "A synthesis product's part of `npc`, levelised."
+    ),
+    "peak_import_kw": Metric("Peak import", "kW", "The highest of all periods, with a peak charge."),
     "payback_years": Metric(
         "Payback", "years", "When the undiscounted cumulative cash turns positive for good."
     ),
@@ -130,23 +151,18 @@ CATALOGUE = {
     "stack_wear": Metric(
         "Stack wear at its worst", "%", "The extra energy per kg at the end of the stack's life."
     ),
-    "green_share": _gain("Green share", "%", "Green hydrogen made, over demand."),
+    "green_share": _gain("Green share", "%", "Of the hydrogen that buyers and synthesis loops take."),
     "renewable_fuel_share": _gain(
         "Renewable fuel share (estimate)",
         "%",
-        "Matched hydrogen in the months that keep the CO2 limit, over all that is made.",
+        "Matched hydrogen in the periods that keep the CO2 limit, over all that is made.",
     ),
     "matched_hourly_share": _gain("Matched by the hour", "%", "Of the hydrogen made."),
     "matched_monthly_share": _gain("Matched by the month", "%", "Of the hydrogen made."),
-    "hydrogen_kg": _gain("Hydrogen delivered", "kg/year", "To all demands."),
-    "produced_kg": _gain("Hydrogen made", "kg/year", "By the electrolyser."),
+    "hydrogen_kg": _gain("Hydrogen delivered", "kg/year", "To all buyers."),
     "green_kg": _gain(
-        "Green hydrogen", "kg/year", "Made from the site's own wind and PV in the same step."
+        "Green hydrogen", "kg/year", "Made from wind and PV in the same step, and delivered. What is burnt or lost is not."
     ),
-    "unmet_hydrogen_kg": Metric(
-        "Hydrogen not delivered", "kg/year", "Under rules or on forecasts."
-    ),
-    "fuel_cell_kg": Metric("Hydrogen to the fuel cell", "kg/year", "What the fuel cell takes."),
     "co2_t": Metric("CO2", "t/year", "Of the sources, the power bought and the diesel."),
     "co2_g_per_kwh": Metric(
         "CO2 per kWh used", "g/kWh", "Used by the load, the electrolyser and the compressor."
@@ -156,39 +172,25 @@ CATALOGUE = {
     "unmet_share": Metric("Load not served", "%", "Of the load."),
     "capacity_shortage_share": Metric("Operating reserve lacking", "%", "In kWh, over the load."),
     "diesel_share": Metric("Diesel share", "%", "Of the load, covered by the diesel."),
-    "diesel_litres": Metric("Diesel fuel", "L/year", "Starts included."),
-    "import_mwh": Metric("Import", "MWh/year", "Bought, before the grid's loss."),
-    "export_mwh": _gain("Export", "MWh/year", "Sold."),
-    "curtailed_mwh": Metric("Curtailed", "MWh/year", "Wind and PV left unused."),
-    "dumped_mwh": Metric("Dumped", "MWh/year", "Made because of a least load, and not used."),
-    "unmet_mwh": Metric("Unmet load", "MWh/year", "Under rules or on forecasts."),
     "surplus_mwh": _gain("Surplus", "MWh/year", "Wind and PV above the load."),
     "deficit_mwh": Metric("Deficit", "MWh/year", "Load above wind and PV."),
     "reserve_mwh": _gain("Reserve sold", "MW·h/year", "Capacity times hours."),
-    "diesel_mwh": Metric("Diesel energy", "MWh/year", "Generated."),
     "load_from_grid_mwh": Metric("Load from grid", "MWh/year", "Covered by power bought."),
     "load_from_diesel_mwh": Metric("Load from diesel", "MWh/year", "Covered by the diesel."),
-    "electrolyser_mwh": Metric("Electrolyser energy", "MWh/year", "Used, standby included."),
-    "compressor_mwh": Metric("Compressor energy", "MWh/year", "Used."),
     "load_from_NAME_mwh": _gain(
         "Load from NAME",
         "MWh/year",
-        "From `renewables`, `battery`, `fuel_cell`, `grid` and `diesel`, counted in that order.",
+        "From `renewables`, then stores, then the `grid`, and last the `diesel`.",
     ),
     "generation_to_NAME_mwh": _gain(
         "Generation to NAME",
         "MWh/year",
-        "Wind and PV go to `load`, `battery`, `hydrogen` and `export`, in that order.",
+        "Wind and PV go to `load`, `battery`, `hydrogen`, `synthesis` and `export`, in that order.",
     ),
     "NAME_mwh": _gain(
         "NAME energy", "MWh/year", "Generated after curtailment, discharged, served or used."
     ),
-    "NAME_kg": _gain("NAME delivered", "kg/year", "To one demand."),
-    "NAME_hours": Metric("NAME running", "h/year", "The time that it is on."),
-    "NAME_starts": Metric("NAME starts", "1/year", "From off to on."),
-    "NAME_cycles": Metric(
-        "NAME cycles", "1/year", "A cycle is the size, drawn from the store once."
-    ),
+    "NAME_kg": _gain("NAME delivered", "kg/year", "To one buyer, or by one synthesis loop."),
     "NAME_life_years": _gain("NAME life", "years", "From its duty and its calendar life."),
     "NAME_end_change": _gain(
         "NAME end change", "%", "A store's last level less its first, as a share of its size."
@@ -207,7 +209,7 @@ def describe(name: str) -> Metric:
         return replace(metric, label=f"{metric.label}, {statistic.label}")
     if name in CATALOGUE:
         return CATALOGUE[name]
-    for pattern, metric in CATALOGUE.items():
+    for pattern, metric in sorted(CATALOGUE.items(), key=lambda entry: -len(entry[0])):
         if found := re.fullmatch(pattern.replace("NAME", "(.+)"), name):
             label = metric.label.replace("NAME", re.sub("^pv", "PV", found[1]).replace("_", " "))
             return replace(metric, label=label[0].upper() + label[1:])

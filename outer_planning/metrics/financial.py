@@ -1,8 +1,8 @@
 """The metrics of money, all from the cash-flow table."""
 
-from inner_ops.accounts import Entry
+from inner_ops.money import Entry
 from inner_ops.physics.hydrogen import HHV_KWH_PER_KG
-from outer_planning.finance.cash_flows import CashFlows
+from outer_planning.finance.cash_flows import SALES, CashFlows
 from outer_planning.finance.funding import FUNDING, Funding
 from outer_planning.finance.returns import internal_rate, payback_years
 from outer_planning.metrics.physical import ratio
@@ -28,7 +28,8 @@ def add_financial_metrics(result: DesignResult, flows: CashFlows, annual: Annual
     if annual.deliveries:
         kg = finance.each_year(sum(annual.deliveries.values()))
         delivered = finance.present(kg[finance.operating])
-        metrics["lcoh"] = ratio(npc - flows.present_of(Entry.LOAD_SALES), delivered)
+        other_sales = (one for one in SALES if one is not Entry.HYDROGEN_SALES)
+        metrics["lcoh"] = ratio(npc - sum(map(flows.present_of, other_sales)), delivered)
         metrics["combined_lcoe"] = ratio(npc, served + delivered * HHV_KWH_PER_KG)
         metrics["breakeven_hydrogen_price"] = funding.breakeven_price(kg)
         if has_equity:

@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from inner_ops.accounts import Entry
+from inner_ops.money import Entry
 from outer_planning.design import Metrics
 from outer_planning.finance.cash_flows import SALES, CashFlows, Outlay
 from outer_planning.finance.funding import Funding
@@ -13,10 +13,10 @@ from outer_planning.template import PlantTemplate
 
 _ENTRIES = {
     "lcoh_capital": (Outlay.CAPITAL,),
-    "lcoh_power": (Entry.PURCHASES, Entry.FUEL, Entry.CO2),
+    "lcoh_power": (Entry.PURCHASES, Entry.PPA, Entry.PEAK_CHARGE, Entry.FUEL, Entry.CO2),
     "lcoh_upkeep": (),
     "lcoh_replacements": (Outlay.REPLACEMENT, Outlay.SALVAGE),
-    "lcoh_by_products": (Entry.EXPORTS, Entry.RESERVE),
+    "lcoh_by_products": (Entry.EXPORTS, Entry.RESERVE, Entry.HEAT, Entry.OXYGEN, Entry.PRODUCT_SALES),
     "lcoh_support": (Outlay.GRANT, *SUPPORT),
 }
 LCOH_PARTS = (*_ENTRIES, "lcoh_load")  # those that a design has add up to `lcoh`
@@ -45,7 +45,7 @@ def lcoh_by_part(
     shares = cost_shares(template, annual, flows.present_costs) if has_load else {}
     own = {name: 1 - by_product.get("load", 0.0) for name, by_product in shares.items()}
     for (name, entry), present in flows.present.items():
-        if entry not in SALES:
+        if entry not in (Entry.HYDROGEN_SALES, Entry.LOAD_SALES):
             parts[part_of(entry)] -= own.get(name, 1.0) * present / delivered
     alone = sum(parts.values())
     metrics: Metrics = {**parts, "lcoh_load": lcoh - alone, "lcoh_without_load": alone}

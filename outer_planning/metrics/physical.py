@@ -1,11 +1,11 @@
 """The metrics of operation: the annual totals, and their ratios."""
 
 from outer_planning.design import Metrics
-from outer_planning.metrics.totals import AnnualTotals, mean_year
+from outer_planning.metrics.totals import AnnualTotals
 
 # Each share's numerator and denominator. It is left out where the totals lack the numerator.
 _RATIOS = {
-    "green_share": ("green_kg", "_demand_kg"),
+    "green_share": ("green_kg", "_hydrogen_used_kg"),
     "unmet_share": ("unmet_mwh", "_asked_mwh"),
     "diesel_share": ("load_from_diesel_mwh", "_asked_mwh"),
     "capacity_shortage_share": ("_capacity_shortage_mwh", "_asked_mwh"),
@@ -20,16 +20,12 @@ _RATIOS = {
 
 def physical_metrics(annual: AnnualTotals) -> Metrics:
     totals = dict(annual.totals)
-    users = "load_mwh", "electrolyser_mwh", "compressor_mwh"
-    totals["_used_kwh"] = 1000 * sum(totals.get(name, 0.0) for name in users)
     totals["_asked_mwh"] = totals.get("load_mwh", 0.0) + totals.get("unmet_mwh", 0.0)
     totals["_co2_g"] = 1e6 * totals["co2_t"]
     metrics: Metrics = {name: total for name, total in totals.items() if name[0] != "_"}
     for name, (part, whole) in _RATIOS.items():
         if part in totals:
             metrics[name] = ratio(totals[part], totals.get(whole, 0.0))
-    for name, delivered in annual.deliveries.items():
-        metrics.setdefault(f"{name}_kg", mean_year(delivered))
     return metrics
 
 

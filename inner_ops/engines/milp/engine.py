@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 
 
 class Milp(Engine):
-    name, title, extends, compiles = "milp", "the MILP", True, False
+    name, title = "milp", "the MILP"
+    extends, compiles, is_quick = True, False, False
 
     def obstacle(self, problem: DispatchProblem) -> str | None:
         return None
