@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from bilevel.folder import load_results
     from bilevel.planning.api import compare, plan, sweep
     from bilevel.report import figures
+    from bilevel.workbook import write_workbook
     from inner_ops.objectives import objective
     from inner_ops.site import Site
     from inner_ops.terms import Terms
@@ -31,6 +32,7 @@ __all__ = [
     "plan",
     "sweep",
     "write_model",
+    "write_workbook",
 ]
 
 # Loaded on first use, so that `bilevel --help` and the workers start quickly.
@@ -40,6 +42,7 @@ _HOMES = {
     "bilevel.planning.api": ("compare", "plan", "sweep"),
     "bilevel.report": ("figures",),
     "bilevel.folder": ("load_results",),
+    "bilevel.workbook": ("write_workbook",),
     "inner_ops.objectives": ("objective",),
     "inner_ops.site": ("Site",),
     "inner_ops.terms": ("Terms",),

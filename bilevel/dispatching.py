@@ -106,7 +106,7 @@ def run_design(case: Case, design: Design, solution: Solution | None = None) -> 
         notes=list(notes_on(case, result)),
         warnings=list(dict.fromkeys(warnings_on(case, result))),
         phases=phases_table(result),
-        workbook_inputs=workbook_inputs(result),
+        workbook_inputs=workbook_inputs(next(iter(case.futures.values()), case).study, result),
     )
 
 

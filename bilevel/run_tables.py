@@ -12,9 +12,11 @@ from inner_ops.components import State
 from inner_ops.schedule import Schedule
 from outer_planning.finance.cash_flows import Outlay
 from outer_planning.finance.funding import Funding
+from outer_planning.metrics.lcoh import hydrogen_shares
 from outer_planning.metrics.physical import physical_metrics
 from outer_planning.phases import over_project
 from outer_planning.result import DesignResult
+from outer_planning.study import Study
 
 _STATE_NAMES = np.array([state.name.lower() for state in State])
 _SPLIT = ("npc", "annual_cost", "lcoe")
@@ -123,7 +125,7 @@ def phases_table(result: DesignResult) -> pd.DataFrame:
     return pd.DataFrame({"phase": [one.name or "start" for one in phases], **years}).join(table)
 
 
-def workbook_inputs(result: DesignResult) -> dict[str, Any]:
+def workbook_inputs(study: Study, result: DesignResult) -> dict[str, Any]:
     if not result.flows:
         return {}
     delivered = np.zeros(result.flows.finance.years)
@@ -132,11 +134,17 @@ def workbook_inputs(result: DesignResult) -> dict[str, Any]:
         kg = np.atleast_1d(sum(annual.deliveries.values()))
         delivered += weight * (kg if kg.size in (1, delivered.size) else kg.mean())
     follows = []
-    for asset in result.phases[0][0].study.assets:
+    for asset in study.assets:
         entries = [
             one for one in (Outlay.FIXED, Outlay.REPLACEMENT) if getattr(asset, one).of_capital
         ]
         was_replaced = (asset.name, Outlay.REPLACEMENT) in result.flows.rows
         entries += [Outlay.SALVAGE] * (Outlay.REPLACEMENT in entries or not was_replaced)
         follows += [[asset.name, str(entry)] for entry in entries]
-    return {"delivered_kg": delivered.tolist(), "follows_capital": follows}
+    annual = over_project(*zip(*result.phases, strict=True))
+    shares = hydrogen_shares(study.template_of_all_phases, result.flows, annual)
+    return {
+        "delivered_kg": delivered.tolist(),
+        "follows_capital": follows,
+        "hydrogen_shares": shares,
+    }

@@ -35,7 +35,7 @@ class Run(Displayed):
     warnings: list[str] = field(repr=False)  # of this run; the case's own are in `about`
     phases: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
     # What the workbook needs and `cash_flows` does not say: `delivered_kg` in each year from 1,
-    # and the component and entry of each row that `follows_capital`.
+    # each row that `follows_capital`, and the `hydrogen_shares` of the components' costs.
     workbook_inputs: dict[str, Any] = field(repr=False, default_factory=dict)
 
     def to_json(self) -> dict[str, Any]:

@@ -28,6 +28,14 @@ def part_of(entry: str) -> str:
     return next((part for part, own in _ENTRIES.items() if entry in own), "lcoh_upkeep")
 
 
+def hydrogen_shares(
+    template: PlantTemplate, flows: CashFlows, annual: AnnualTotals
+) -> dict[str, float]:
+    """The share of each component's cost that hydrogen bears, where it shares the plant."""
+    shares = cost_shares(template, annual, flows.present_costs) if "load" in template.kinds else {}
+    return {name: 1 - by_product.get("load", 0.0) for name, by_product in shares.items()}
+
+
 def lcoh_by_part(
     template: PlantTemplate, flows: CashFlows, annual: AnnualTotals, lcoh: float | None
 ) -> Metrics:
@@ -42,8 +50,7 @@ def lcoh_by_part(
         return dict.fromkeys(names)
     kg = finance.each_year(sum(annual.deliveries.values()))
     delivered, parts = float(kg @ finance.discount), dict.fromkeys(_ENTRIES, 0.0)
-    shares = cost_shares(template, annual, flows.present_costs) if has_load else {}
-    own = {name: 1 - by_product.get("load", 0.0) for name, by_product in shares.items()}
+    own = hydrogen_shares(template, flows, annual)
     for (name, entry), present in flows.present.items():
         if entry not in SALES:
             parts[part_of(entry)] -= own.get(name, 1.0) * present / delivered

@@ -169,11 +169,15 @@ def _in_order(entries: Iterable[str]) -> list[str]:
     return sorted(entries, key=lambda entry: ranks.get(entry, len(ranks)))
 
 
+def entry_label(entry: str) -> str:
+    return _ENTRIES[entry][0] if entry in _ENTRIES else name_of(entry)
+
+
 def _bar(entry: str, scale: DisplayScale, variable: str) -> Spec:
-    label, colour, hatching = _ENTRIES.get(entry, (name_of(entry), style.FAINT, "|"))
+    _, colour, hatching = _ENTRIES.get(entry, ("", style.FAINT, "|"))
     return {
         "type": "bar",
-        "name": style.safe(label),
+        "name": style.safe(entry_label(entry)),
         "marker": {"color": colour, "pattern": style.hatching(hatching, colour)},
         "hovertemplate": style.reading(scale, variable, labelled=False),
     }
