@@ -36,6 +36,7 @@ def value(
         metrics |= product_metrics(template, flows, annual)
         metrics |= lcoh_by_part(template, flows, annual, metrics.get("lcoh"))
         for asset, size, lives, _ in built:
+            metrics[f"{asset.name}_npc"] = flows.present_costs.get(asset.name, 0.0)
             if asset.size_key or asset.life:
                 metrics[f"{asset.name}_life_years"] = lives.first if size else None
     objective = phases[0].study.operation.objective

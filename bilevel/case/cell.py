@@ -1,8 +1,8 @@
 """The electrolyser's `cell`: its curve from the physics of an alkaline cell."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, lru_cache
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
@@ -133,6 +133,27 @@ class Cell(Table):
             )
         curve = _linearise(exact, self.pieces)
         return Linearised(curve, largest_error(curve, exact), exact, fit_rms)
+
+    @property
+    def polarisation(self) -> dict[str, Any]:
+        """Voltage against current density at a few temperatures, beside any measured points."""
+        cell, points = self._fitted[0], self.measured
+        described: dict[str, Any] = {"pressure": self.pressure, "measured": None}
+        kelvin = np.arange(self.temperature, 273.15, -20)[:3]
+        highest = self.rated_current_density
+        if points:
+            columns = np.broadcast_arrays(
+                points.current_density, points.voltage, points.temperature
+            )
+            described["measured"] = np.array(columns).tolist()
+            described["pressure"] = points.pressure or self.pressure
+            kelvin, highest = np.unique(points.temperature), max(points.current_density)
+            kelvin = kelvin if len(kelvin) <= 6 else np.linspace(kelvin[0], kelvin[-1], 3)
+        current = highest * np.linspace(0.02, 1, 30)
+        at = (replace(cell, temperature=each, pressure=described["pressure"]) for each in kelvin)
+        voltage = [each.voltage(current).round(5).tolist() for each in at]
+        lines = {"current_density": current.tolist(), "temperature": kelvin.tolist()}
+        return described | lines | {"voltage": voltage}
 
     @cached_property
     def _fitted(self) -> tuple[AlkalineCell, float | None]:

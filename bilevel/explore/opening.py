@@ -54,10 +54,10 @@ def _result_in(folder: Path, scenarios: Sequence[str]) -> Result:
 def _case_of(about: About, folder: str) -> RawCase:
     """The case as it was run. Its data files are read again from where they were."""
     bases = (
-        Path(read.removesuffix(written))
-        for written in map(str, map(Path, _files(about.case)))
-        for read in about.inputs
-        if read.endswith(written) and read != written
+        read.parents[len(written.parts) - 1]
+        for written in map(Path, _files(about.case))
+        for read in map(Path, about.inputs)
+        if not written.is_absolute() and read.match(str(written))
     )
     path = next(bases, Path.cwd()) / "case.toml"
     data = about.case | {"name": about.name}

@@ -20,11 +20,13 @@ from bilevel.report.payload import pack
 from bilevel.report.sections import BUDGET
 from bilevel.report.summary import setting, synthetic_notice
 from bilevel.report.summary.run import engine_sentence, notes, outcome
-from bilevel.report.topics import headlines
+from bilevel.report.topics import headlines, is_informative
 from bilevel.results import PlanResult, Run
+from outer_planning.metrics.lcoh import LCOH_PARTS
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _HEADLINES = 6
+_HEIGHT = 340  # pixels
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ class View:
             parts["reason"] = run
         else:
             other = before if isinstance(before, Run) else None
-            charts = self._charts(run, other, week)
+            charts = self._charts(run, week)
             macros: Any = templates(_TEMPLATES).get_template("answer.html").module
             compared = self._compared(values, pinned) if pinned else None
             parts |= {
@@ -136,6 +138,7 @@ class View:
         runs = {"Pinned": self.explorer.run(pinned), "Now": self.explorer.run(values)}
         each = {name: run.metrics if isinstance(run, Run) else {} for name, run in runs.items()}
         keys = headlines([metrics for metrics in each.values() if metrics], count=_HEADLINES)
+        keys += [key for key in LCOH_PARTS if is_informative(key, list(each.values()))]
         table = tables.side_by_side("Beside the pinned design", each, keys, self._formatter)
         moved = [
             [slider.label, slider.unit, f"{pinned[key]:,.6g}", f"{values[key]:,.6g}"]
@@ -144,12 +147,13 @@ class View:
         ]
         return replace(table, rows=moved + table.rows)
 
-    def _charts(self, run: Run, pinned: Run | None, week: int) -> list[Chart]:
+    def _charts(self, run: Run, week: int) -> list[Chart]:
         start = max(0, min(week * self._steps_a_week, len(run.schedule) - self._steps_a_week))
         part = replace(run, schedule=run.schedule.iloc[start : start + self._steps_a_week])
         first, last = (f"{day.day} {day:%b %Y}" for day in part.schedule.index[[0, -1]])
         steps = schedule.steps_chart(part, self._formatter, BUDGET)
+        costs = money.lcoh_chart(run, self._formatter) or money.cost_chart(run, self._formatter)
         return [
-            *money.cost_chart(run, self._formatter),
+            *(replace(c, name="costs", layout=c.layout | {"height": _HEIGHT}) for c in costs),
             *(replace(chart, title=f"Operation, {first} to {last}") for chart in steps),
         ]

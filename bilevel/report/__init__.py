@@ -1,10 +1,11 @@
 """Results for people: a summary in the terminal, a page to hand on, and figures for notebooks."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bilevel.errors import CaseError
-from bilevel.results import Result
+from bilevel.results import PlanResult, Result, Run, ScenarioResults
 from bilevel.results.common import Displayed
 
 if TYPE_CHECKING:
@@ -29,8 +30,11 @@ def write_report(result: Result, folder: str | Path) -> Path:
     return path
 
 
-def figures(result: Result) -> "dict[str, Figure]":
-    """The report's figures by name, such as "front" or "knee/schedule", as plotly Figures."""
+def figures(result: Result | Mapping[str, Run | PlanResult]) -> "dict[str, Figure]":
+    """The report's figures by name, such as "front" or "knee/schedule", as plotly Figures.
+
+    A dict of results of `dispatch` or `plan`, by name, is drawn side by side as scenarios are.
+    """
     from plotly.graph_objects import Figure
 
     from bilevel.report.blocks import charts_in
@@ -38,6 +42,9 @@ def figures(result: Result) -> "dict[str, Figure]":
     from bilevel.report.sections import sections
     from bilevel.report.summary import synthetic_notice
 
+    each = list(result.values()) if isinstance(result, Mapping) else []
+    if isinstance(result, Mapping) and each and all(isinstance(r, Run | PlanResult) for r in each):
+        result = ScenarioResults(each[0].about, dict(result), isinstance(each[0], PlanResult))
     if not isinstance(result, Result):
         raise CaseError(f"Figures are drawn of a result, not of a {type(result).__name__}.")
     charts, notice = charts_in(sections(result)), synthetic_notice(result)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bilevel.report.formatting import Formatter
 from bilevel.report.tables import spread_evenly
-from bilevel.report.topics import headlines
+from bilevel.report.topics import costs_and_emissions, headlines
 from bilevel.results import Comparison, PlanResult, ScenarioResults, SweepResult
 from bilevel.results.common import records
 
@@ -69,6 +69,13 @@ class ComparisonRows:
         ]
         sample = self.table.iloc[spread_evenly(len(self.table), _SAMPLE)]
         return headlines(records(sample.drop(columns=list(self.labels))), goals, self.count)
+
+    @cached_property
+    def charted(self) -> list[str]:
+        """Those metrics, and then the levelised costs and the emissions."""
+        sample = self.feasible.iloc[spread_evenly(len(self.feasible), _SAMPLE)]
+        more = costs_and_emissions(records(sample.drop(columns=list(self.labels))))
+        return list(dict.fromkeys(self.metrics + more))
 
     @cached_property
     def feasible(self) -> pd.DataFrame:

@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 
+import pandas as pd
+
 from bilevel.report import tables
 from bilevel.report.blocks import Block, Choice, Option, Remarks, Section
 from bilevel.report.charts import (
+    cost_shares,
     curve,
     energy,
     front,
@@ -28,6 +31,7 @@ BUDGET = 900_000  # how many numbers the charts may hold between them, at 5.3 by
 ROWS = 200  # of a long table
 _PAGE = 8000  # the room, in numbers, that one scenario's tables and layouts take
 _MOST_PARTS = 40  # scenarios with pages of their own
+_REPORTED = {"profit": "operating_profit", "green": "green_share"}  # by inner objective
 
 
 def sections(result: Result, budget: int = BUDGET) -> list[Block]:
@@ -57,6 +61,7 @@ def _of_one(result: Run | PlanResult, budget: int) -> list[Block]:
     search: list[Block] = [
         *front.front_charts(plan, formatter, budget // 8),
         *front.size_charts(plan, formatter),
+        *cost_shares.along_front(plan, formatter),
         *([front_table(plan, formatter, min(ROWS, budget // 400))] if len(plan.front) > 1 else []),
         *surface.surface_charts(plan, formatter, budget // 8),
         *front.convergence_chart(plan, formatter),
@@ -123,13 +128,17 @@ def _futures(run: Run, formatter: Formatter) -> list[Block]:
 def _sweep(result: SweepResult) -> list[Block]:
     compared = ComparisonRows.of_sweep(result)
     found: list[Block] = [*sweep.sweep_charts(compared, result.varied)]
-    if len(goals := _shared_goals(compared)) > 1 and len(compared.table) <= _MOST_PARTS:
+    if len(compared.table) > _MOST_PARTS:
+        return found
+    if len(goals := _shared_goals(compared)) > 1:
         groups = result.table[result.table["feasible"].astype(bool)].groupby(
             list(result.varied), sort=False
         )
         fronts = {compared.names(rows.head(1))[0]: rows for _, rows in groups}
         found += side_by_side.fronts_chart(fronts, goals[1], goals[0], compared.formatter)
-    return found
+    rows = compared.feasible
+    names = [", ".join(map(str, row)) for row in rows[list(result.varied)].to_numpy(object)]
+    return [*found, *cost_shares.across_rows(rows, names, "sweep")]
 
 
 def _strategies(comparison: Comparison) -> list[Block]:
@@ -155,17 +164,29 @@ def _strategies(comparison: Comparison) -> list[Block]:
 
 def _scenarios(result: ScenarioResults) -> list[Block]:
     compared = ComparisonRows.of_scenarios(result)
-    rows, keys = compared.feasible, compared.metrics
-    found: list[Block] = []
-    if len(goals := _shared_goals(compared)) > 1:
-        fronts = {
-            n: one.front for n, one in result.scenarios.items() if isinstance(one, PlanResult)
-        }
-        found += side_by_side.fronts_chart(fronts, goals[1], goals[0], compared.formatter)
-    names = compared.names(rows)
-    return found + side_by_side.bar_charts(
-        rows, names, keys + compared.sizes, compared.formatter, "scenarios"
-    )
+    rows, formatter = compared.feasible, compared.formatter
+    names, keys = compared.names(rows), compared.charted + compared.sizes
+    return [
+        *_overlaid_fronts(result, formatter),
+        *side_by_side.bar_charts(rows, names, keys, formatter, "scenarios"),
+        *cost_shares.across_rows(rows, names, "scenarios"),
+    ]
+
+
+def _overlaid_fronts(result: ScenarioResults, formatter: Formatter) -> list[Block]:
+    """One chart for each pair of goals that several plans share."""
+    groups: dict[tuple[str, ...], dict[str, pd.DataFrame]] = {}
+    for name, plan in result.scenarios.items():
+        if isinstance(plan, PlanResult):
+            inner = plan.about.objective
+            goals = {_REPORTED.get(inner, k) if k == "objective" else k: None for k in plan.goals}
+            if len(pair := tuple(goals)[:2]) == 2:  # two objectives of one's own differ in meaning
+                groups.setdefault((*pair, inner * ("objective" in goals)), {})[name] = plan.front
+    charts: list[Block] = []
+    for (y, x, _), fronts in groups.items():
+        name = f"fronts {len(charts) + 1}" if charts else "fronts"
+        charts += side_by_side.fronts_chart(fronts, x, y, formatter, name)
+    return charts
 
 
 def _shared_goals(compared: ComparisonRows) -> list[str]:

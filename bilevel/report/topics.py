@@ -46,6 +46,7 @@ _TOPICS = (
     ),
     Topic("Stack ageing", "stack_wear ageing_error"),
     Topic("LCOH by part", " ".join(LCOH_PARTS), is_detail=True),
+    Topic("Present cost by component", "*_npc", is_detail=True),
     Topic("How the load is covered", "load_from_*_mwh", is_detail=True),
     Topic("Where wind and PV go", "generation_to_*_mwh", is_detail=True),
     Topic("Energy by component", "*_mwh", is_detail=True),
@@ -126,6 +127,15 @@ def headlines(designs: Sequence[Values], goals: Iterable[str] = (), count: int =
         if len(keys) < count and not any(repeats(key, other, designs) for other in keys):
             keys.append(key)
     return keys + [key for key in _SHORTFALLS if key not in keys and is_informative(key, designs)]
+
+
+def costs_and_emissions(designs: Sequence[Values]) -> list[str]:
+    """The levelised cost of each product, and the CO2, as far as the designs have them."""
+    products = {key: None for design in designs for key in design if key.endswith("_lcoh")}
+    keys = (*unit_costs(designs), *products, "load_lcoe", "co2_t", "co2_g_per_kwh")
+    aside = beside_the_point(designs, None)
+    keys = (*keys, "lcoh") if "lcoh" not in keys + tuple(aside) else keys
+    return [key for key in keys if key not in aside and is_informative(key, designs)]
 
 
 def repeats(key: str, other: str, designs: Sequence[Values]) -> bool:

@@ -32,7 +32,7 @@ class About:
     series: dict[str, dict[str, Any]]
     inputs: dict[str, str]  # the SHA-256 of each file read
     # The electrolyser's: load and kwh_per_kg at its points. For a cell, exact_load,
-    # exact_kwh_per_kg, error and fit_rms_volts too.
+    # exact_kwh_per_kg, error, fit_rms_volts and polarisation too.
     curve: dict[str, Any] | None
     warnings: list[str]
     versions: dict[str, str] = field(default_factory=library_versions)

@@ -84,6 +84,7 @@ CATALOGUE = {
         "money/kWh",
         "The load's part of `npc`, levelised, where there are several products.",
     ),
+    "NAME_npc": Metric("Present cost of NAME", "money", "One component's part of `npc`."),
     "NAME_lcoh": Metric(
         "Cost of NAME",
         "money/kg",

@@ -12,6 +12,8 @@ from bilevel.results import About
 _LOAD = DisplayScale("Load", "% of the size", 100, 1)
 _FLOW = DisplayScale("Hydrogen", "kg/h per MW", 1000, 2)
 _ENERGY = DisplayScale("Energy", "kWh/kg", 1, 2)
+_CURRENT = DisplayScale("Current density", "A/m²", 1, 0)
+_VOLTAGE = DisplayScale("Cell voltage", "V", 1, 3)
 
 
 def curve_charts(about: About) -> list[Chart]:
@@ -30,7 +32,30 @@ def curve_charts(about: About) -> list[Chart]:
     return [
         _chart("curve", "Hydrogen flow", _FLOW, lines, (load, flow), note),
         _chart("efficiency", "Energy for each kg", _ENERGY, energy, _per_kg(load, flow), ""),
+        *([_polarisation(curve)] if "polarisation" in curve else []),
     ]
+
+
+def _polarisation(curve: dict[str, Any]) -> Chart:
+    """Each measured point has the colour of the line whose temperature is nearest."""
+    cell, traces = curve["polarisation"], []
+    current, voltage, kelvin = np.array(cell["measured"] or [[], [], []])
+    nearest = np.abs(kelvin[:, None] - cell["temperature"]).argmin(axis=1)
+    readings = style.hover(style.reading(_CURRENT, "x"), style.reading(_VOLTAGE, "y"))
+    for number, temperature in enumerate(cell["temperature"]):
+        name, own = f"{temperature - 273.15:.3g} °C", nearest == number
+        look = style.series_look(number) | {"type": "scatter", "hovertemplate": readings}
+        line = {"x": cell["current_density"], "y": cell["voltage"][number], "mode": "lines"}
+        traces.append(look | line | {"name": name})
+        if own.any():
+            dots = {"x": current[own], "y": voltage[own], "mode": "markers"}
+            traces.append(look | dots | {"name": f"Measured, {name}"})
+    note = f"The cell model at {cell['pressure']:g} bar."
+    if cell["measured"]:
+        miss = curve["fit_rms_volts"] * 1000
+        note += f" It is fitted to the points, and misses them by {miss:.2g} mV (RMS)."
+    frame = style.layout(380, xaxis=style.axis(_CURRENT), yaxis=style.axis(_VOLTAGE))
+    return Chart("polarisation", "Polarisation curve", traces, frame, note)
 
 
 Line = tuple[np.ndarray, np.ndarray]

@@ -18,7 +18,7 @@ Varied = dict[str, list[Any]]
 
 
 def sweep_charts(compared: ComparisonRows, varied: Varied) -> list[Chart]:
-    """Lines where they are few, a map for two keys, and otherwise the effect of each key alone."""
+    """Lines where they are few, a heat map for two keys, and otherwise each key's own effect."""
     varied = {key: values for key, values in varied.items() if len(values) > 1}
     rows, counts = compared.feasible, [len(values) for values in varied.values()]
     keys = [key for key in (*compared.metrics, *compared.sizes) if rows[key].notna().any()]
@@ -27,11 +27,13 @@ def sweep_charts(compared: ComparisonRows, varied: Varied) -> list[Chart]:
     charts = []
     for key in keys:
         scale = compared.formatter.scale(key, rows[key])
-        if np.prod(counts) <= _MOST_LINES * max(counts) and max(counts) <= _MOST_VALUES:
+        has_lines = np.prod(counts) <= _MOST_LINES * max(counts) and max(counts) <= _MOST_VALUES
+        has_map = len(varied) == 2 and np.prod(counts) <= _MOST_CELLS
+        if has_lines:
             charts.append(_lines(compared, varied, key, scale))
-        elif len(varied) == 2 and np.prod(counts) <= _MOST_CELLS:
-            charts.append(_map(rows, varied, key, scale))
-        elif key in keys[:2]:
+        if has_map:
+            charts.append(_map(rows, varied, key, scale, f"sweep {key}{' map' * bool(has_lines)}"))
+        if not (has_lines or has_map) and key in keys[:2]:
             charts += [_effect(rows, along, varied[along], key, scale) for along in varied]
     return charts
 
@@ -68,7 +70,7 @@ def _lines(compared: ComparisonRows, varied: Varied, key: str, scale: DisplaySca
     return Chart(f"sweep {key}", scale.label, data, frame, note, True)
 
 
-def _map(rows: pd.DataFrame, varied: Varied, key: str, scale: DisplayScale) -> Chart:
+def _map(rows: pd.DataFrame, varied: Varied, key: str, scale: DisplayScale, name: str) -> Chart:
     (x, across), (y, up) = varied.items()
     grid = rows.pivot(index=y, columns=x, values=key).reindex(index=up, columns=across)
     trace = {
@@ -79,14 +81,12 @@ def _map(rows: pd.DataFrame, varied: Varied, key: str, scale: DisplayScale) -> C
         "hoverongaps": False,
         "hovertemplate": style.hover(style.reading(scale, "z")),
     }
+    if len(across) <= _MOST_LINES and len(up) <= 2 * _MOST_LINES:
+        trace["text"] = [[style.safe(scale.number(n)) for n in row] for row in grid.to_numpy(float)]
+        trace["texttemplate"] = "%{text}"
     xaxis, yaxis = (style.named_axis(n, [*map(str, v)], showgrid=False) for n, v in varied.items())
-    return Chart(
-        f"sweep {key}",
-        scale.label,
-        [trace],
-        style.layout(380, xaxis=xaxis, yaxis=yaxis),
-        is_small=True,
-    )
+    frame = style.layout(style.LOW + 30, xaxis=xaxis, yaxis=yaxis)
+    return Chart(name, f"{scale.label} over both keys", [trace], frame, is_small=True)
 
 
 def _effect(

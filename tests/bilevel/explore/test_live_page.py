@@ -40,6 +40,7 @@ def test_moving_pinning_copying_and_failing(tab, serve, tmp_path):
     page.get_by_role("button", name="Copy as a scenario").click()
     assert page.locator("#copied").inner_text().endswith('"hydrogen.price" = "5 EUR/kg"')
     assert page.locator("#costs .point").count()
+    assert "LCOH by part" in page.locator("#costs").inner_text()
     assert page.locator("#schedule .js-fill").count()
 
     page.set_viewport_size({"width": 360, "height": 740})

@@ -123,3 +123,61 @@ def test_a_large_sweep_is_a_map_or_each_keys_effect():
     assert bilevel.figures(samples.sweep(keys))["sweep npc"].data[0].z[2][1] == 11
     effect = bilevel.figures(samples.sweep(keys | {"c": [0, 1]}))["sweep npc a"]
     assert [trace(effect, how).y[1] for how in ("min", "mean", "max")] == [17, 24.5, 32]
+
+
+def front_with_costs(**more):
+    costs = {"npc": [10, 20, 30], "tank_npc": [2, 6, 9], "grid_npc": [8, -1, 21]}
+    return samples.plan(samples.three_designs(**costs, **more), [0, 1, 2])
+
+
+def test_the_parts_along_a_front_add_up_to_each_designs_cost():
+    areas = bilevel.figures(front_with_costs(operating_profit=[1, 1, 1]))["front costs"].data
+    assert [(a.name, list(a.y)) for a in areas] == [
+        ("Grid", [8, 0, 21]),
+        ("Grid", [0, -1, 0]),
+        ("Other", [0, 15, 0]),
+        ("Tank", [2, 6, 9]),
+    ]
+    of_a_supply = bilevel.figures(front_with_costs(lcoe=[1, 4, 9]))["front costs"]
+    assert of_a_supply.layout.yaxis.title.text == "LCOE (EUR/kWh)"
+    assert trace(of_a_supply, "Tank").y == approx([0.2, 1.2, 2.7])
+
+
+def test_plans_side_by_side_have_their_fronts_costs_and_emissions():
+    other_goals = samples.plan(samples.three_designs(), [0], {"irr": "maximise"})
+    plans = {
+        name: front_with_costs(lcoh=[n] * 3, co2_t=[n] * 3) for name, n in (("a", 3), ("b", 4))
+    }
+    figures = bilevel.figures(plans | {"c": other_goals})
+    assert [each.name for each in figures["fronts"].data] == ["a", "b"]
+    for name in ("scenarios lcoh", "scenarios co2_t"):
+        assert figures[name].data[0].x[:2] == approx([3, 4])
+    assert trace(figures["scenarios cost shares"], "Tank").x == approx([20, 20, 0])
+
+
+def test_a_components_cost_is_a_metric(tmp_path):
+    # 1 MW at 1,000 EUR/kW, and ten years of 12 MWh a day at 10 EUR/MWh.
+    metrics = cases.metrics(tmp_path)
+    assert (metrics["electrolyser_npc"], metrics["grid_npc"]) == approx((1e6, 3650 * 120))
+
+
+def test_two_swept_keys_give_a_heat_map_beside_their_lines():
+    figures = bilevel.figures(samples.sweep({"a": [1, 2, 3], "b": ["x", "y"]}))
+    assert figures["sweep npc map"].data[0].z.tolist() == [[1, 3, 5], [2, 4, 6]]
+    assert len(figures["sweep npc"].data) == 2
+
+
+def test_the_polarisation_curve_passes_through_what_was_measured():
+    volts = [1.62, 1.70, 1.755, 1.80]
+    units = {"current_density": "A/cm2", "voltage": "V"}
+    points = {"current_density": [0.1, 0.2, 0.3, 0.4], "voltage": volts, "units": units}
+    day = {"time.end": "2019-01-02"}
+    measured = {"electrolyser.cell.measured": points | {"temperature": "75 degC"}}
+    fitted, plain = (
+        bilevel.figures(bilevel.dispatch(bilevel.load_case("skive", changes)))["polarisation"]
+        for changes in (day | measured, day)
+    )
+    line, dots = trace(fitted, "75 °C"), trace(fitted, "Measured, 75 °C")
+    assert dots.y == approx(volts)
+    assert np.interp(dots.x, line.x, line.y) == approx(volts, abs=0.005)
+    assert np.all(np.array(trace(plain, "55 °C").y[5:]) > trace(plain, "75 °C").y[5:])
