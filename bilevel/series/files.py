@@ -138,7 +138,7 @@ def formats_in(content: bytes, name: str) -> dict[str, Format]:
     text = decoded(content)
     if not (start := text[:1000].lstrip() or text.lstrip()):
         raise UnreadableError("is empty. Export or download it again.")
-    if re.match(r"<[!?a-zA-Z]", start):
+    if re.match(r"(?i)<([!?]|html|head|body|meta|style|div|table|workbook)", start):
         return _formats_in_sheets(tables_in_markup(text), name)
     if start.startswith(("{", "[{", "[\n")):
         return {"": format_of_json(text)}

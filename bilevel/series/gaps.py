@@ -43,8 +43,8 @@ def doubts(rows: Timeline, kind: Kind | None, fill: float, first: int, last: int
     lengths = (closes - opens)[(closes > first) & (opens < last)]
     bridged, zeroed, found = lengths[lengths <= fill], lengths[lengths > fill], []
     is_much = bridged.sum() > max(0.05 * (last - first), DAY)
-    if is_much or bridged.max(initial=0) > LONGEST_LINE:
-        how = "the day before" if is_sunlight(rows, kind) and not is_much else "straight lines"
+    if (is_long := bridged.max(initial=0) > LONGEST_LINE) or is_much:
+        how = "the day before" if is_sunlight(rows, kind) and is_long else "straight lines"
         found.append(
             f"`fill` makes up {duration(bridged.sum())} of values from {how}, in gaps of up to "
             f"{duration(bridged.max())}. What happened then is not known."

@@ -1,6 +1,5 @@
 """One column of data as it was found, before a case has its say."""
 
-import calendar
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from bilevel.series.timeline import DAY, WIDEST_OFFSET, Timeline, moment, seconds
+from bilevel.series.timeline import DAY, HOUR, Timeline, moment, seconds
 from bilevel.validation import invalid
 
 
@@ -48,11 +47,11 @@ class Record:
             return self
         opens, closes = rows.ends, np.append(rows.starts[1:], rows.end + DAY)
         for start in opens[closes - opens == DAY]:
-            day = moment(start + WIDEST_OFFSET).normalize()
+            day = moment(start + 13 * HOUR)  # in nearly any zone, the day that starts then
             is_in_full = rows.start <= seconds(pd.Timestamp(day.year, 1, 2, tz="UTC"))
             is_left_out = {"02-29": start < self.timeline.end, "12-31": is_in_full}
-            before = rows.only((rows.starts >= start - DAY) & (rows.ends <= start))
-            if calendar.isleap(day.year) and is_left_out.get(f"{day:%m-%d}") and before.rows.size:
+            if day.is_leap_year and is_left_out.get(f"{day:%m-%d}") and rows.steps[0] <= DAY:
+                before = rows.only((rows.starts >= start - DAY) & (rows.ends <= start))
                 rows = Timeline.merged([rows, before.shifted(DAY)])
                 copied = f"{day:%d %B %Y}, so the day before is copied."
                 warnings += (f"{self.name}: this leap year has no {copied}",)

@@ -6,11 +6,12 @@ import math
 import numpy as np
 import pandas as pd
 
-from bilevel.series.timeline import DAY, HOUR, MINUTE, WIDEST_OFFSET, Timeline, moment, seconds
+from bilevel.series.timeline import DAY, HOUR, MINUTE, Timeline, moment, seconds
 from bilevel.validation import invalid
 from inner_ops.arrays import Floats, Ints
 
-_MARGIN = DAY + WIDEST_OFFSET  # this little of a year does not count as having it
+_WIDEST_OFFSET = 14 * HOUR
+_MARGIN = DAY + _WIDEST_OFFSET  # this little of a year does not count as having it
 
 
 def a_year_after(start: int) -> int:
@@ -35,9 +36,9 @@ def start_of_year(timeline: Timeline, year: int | None, name: str) -> int:
         raise invalid({("year",): f"{name} has no {year}: it runs from {first} to {last}."})
     start = seconds(pd.Timestamp(year, 1, 1, tz="UTC"))
     # A local year lacks a few hours at one end of the UTC year, and has them at the other.
-    if 0 < timeline.start - start <= WIDEST_OFFSET:
+    if 0 < timeline.start - start <= _WIDEST_OFFSET:
         return timeline.start
-    if 0 < (short := a_year_after(start) - timeline.end) <= WIDEST_OFFSET:
+    if 0 < (short := a_year_after(start) - timeline.end) <= _WIDEST_OFFSET:
         return start - short
     return start
 

@@ -68,6 +68,10 @@ class Sheet:
         if column in self.table.stacked:
             kept &= ~equal(self.table[column], "")
         times = self.times(keys)
+        dates = self.table.named(".*(date|datum|year)")
+        if not times and (self.table.stacked or (dates and self.format.provider)):
+            text = "has dates that cannot be read. Use the file as it was downloaded."
+            raise UnreadableError(text, row=self.table.grid.rows[0])
         if times and column in times.columns:
             others = listing(self.value_columns(keys)[:20], "or")
             raise UnreadableError(f"{column} holds the time. Choose {others}.", key="column")

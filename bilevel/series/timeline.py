@@ -14,7 +14,6 @@ import pandas as pd
 from inner_ops.arrays import Bools, Floats, Ints
 
 MINUTE, HOUR, DAY = 60, 3600, 86400
-WIDEST_OFFSET = 14 * HOUR  # of any zone from UTC
 TYPICAL_YEARS = {365: 2022, 366: 2020}  # by their days: the years that date a typical one
 
 
@@ -121,7 +120,7 @@ class Timeline:
         middles, known_middles = (starts + ends) / 2, (known.starts + known.ends) / 2
         earlier = middles - np.ceil((middles - known.ends[source]) / DAY) * DAY
         later = middles + np.ceil((known.starts[source + 1] - middles) / DAY) * DAY
-        copied = np.where(earlier > known.start, earlier, later)
+        copied = np.select([earlier > known.start, later < known.end], [earlier, later], middles)
         times = np.where(widths[source] > longest_line, copied, middles)
         values = np.interp(times, known_middles, known.values)
         return self.merged([known, type(self)(starts, ends, values, known.rows[source])])

@@ -15,7 +15,7 @@ from bilevel.series.tables.table import Table
 from bilevel.series.tables.unit_names import unit_in_header
 from bilevel.series.tables.zones import zone_in_header
 
-_GRIDS = (solar.epw_grid, nrel.srw_grid, meters.nem12_grid)
+_GRIDS = (solar.epw_grid, nrel.srw_grid, meters.nem12_grid, markets.omie_grid)
 _TABLES = (
     *(markets.energinet_table, markets.entsoe_table, markets.smard_table, markets.omie_table),
     *(markets.nord_pool_table, weather.nasa_power_table, weather.open_meteo_table),

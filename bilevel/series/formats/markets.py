@@ -1,10 +1,11 @@
 """Power markets and grid operators."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 from bilevel.series.formats.format import Format, Meaning
-from bilevel.series.tables.cells import distinct, matching
+from bilevel.series.tables.cells import Grid, distinct, matching
 from bilevel.series.tables.problem import UnreadableError
 from bilevel.series.tables.table import Table
 from bilevel.series.tables.typed import table_of
@@ -95,6 +96,17 @@ def omie_table(table: Table) -> Format | None:
     if not re.search("OM(IE|EL) - |del mercado diario", table.notes):
         return None
     return Format(table, "OMIE", usual_zone="Europe/Madrid", decimal=",", day_first=True)
+
+
+def omie_grid(grid: Grid) -> Format | None:
+    """Its files "marginalpdbc" have no names."""
+    if len(grid.columns) < 6 or not matching(grid.columns[0][:5], "^MARGINALPDBC").any():
+        return None
+    body = grid.only(matching(grid.columns[0], r"^\d"))
+    names = ["year", "month", "day", "period", "Portugal [EUR/MWh]", "Spain [EUR/MWh]"]
+    table = Table(names, replace(body, columns=body.columns[:6]))
+    known = Format(table, "OMIE", usual_zone="Europe/Madrid", decimal=".", stamps="end")
+    return known if len(body) else None
 
 
 def ercot_table(table: Table) -> Format | None:

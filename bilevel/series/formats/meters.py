@@ -13,7 +13,9 @@ from bilevel.series.tables.wide import Day, stack
 
 def nem12_grid(grid: Grid) -> Format | None:
     """Australia's meters. A row 200 opens a channel, 300 holds a day, and 400 flags some of it."""
-    kinds = [text for cells in grid.columns[:1] for text in cells[:8].to_pylist() if text]
+    kinds = [
+        text for cells in grid.columns[:1] for text in cells[:30].to_pylist() if text.isdigit()
+    ]
     if len(grid.columns) < 26 or "200 300" not in " ".join(kinds):
         return None
     days: list[Day] = []
@@ -29,7 +31,7 @@ def nem12_grid(grid: Grid) -> Format | None:
             if is_number(quality) or not values or not values[-1]:
                 text = f"should have {len(times)} values for its day. Download it again."
                 raise UnreadableError(text, row=row)
-            values = ["-"] * len(values) if quality == "N" else values  # null data, sent as zeros
+            values = ["-" if quality == "N" else text or "-" for text in values]  # N is null data
             days.append(Day(row, [meter, line[1]], channel, times, values))
         elif days and (null := re.match(r"400,(\d+),(\d+),N", ",".join(line))):
             for at in range(len(days[-1].values))[int(null[1]) - 1 : int(null[2])]:

@@ -2,11 +2,14 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from bilevel.series.formats.format import Format, Meaning
 from bilevel.series.tables.cells import Grid, cells_of
+from bilevel.series.tables.header import table_in
+from bilevel.series.tables.numbers import numbers_in
 from bilevel.series.tables.table import Table, tidy
 from bilevel.series.tables.unit_names import unit_in_header
 from bilevel.series.tables.zones import fixed_zone
@@ -17,26 +20,27 @@ _NSRDB = {
     "Temperature": Meaning("degC"),
     "Wind Speed": Meaning("m/s"),
 }
-_HOURS_EAST = r"[-+]?(\d|1[0-4])(\.\d+)?"
 
 
 def nrel_table(table: Table) -> Format | None:
-    hours_east = table.stated("data timezone") or table.stated("time zone") or ""
-    if table.stated("latitude") and (zone := _zone(hours_east)):
+    site = _site(table)
+    hours_east = site.get("data timezone") or site.get("time zone") or ""
+    if not re.search("[A-Za-z]|^$", hours_east):
         # Values are instants, and one an hour stands for the hour that it falls in.
         minutes = table["Minute"].unique().to_pylist() if "Minute" in table.names else []
-        is_hourly = len(minutes) == 1 and minutes[0].isdigit()
+        is_hourly = len(minutes) == 1 and minutes[0].isdecimal()
         return Format(
             table,
-            "WIND Toolkit" if table.stated("data timezone") else "NSRDB",
+            "WIND Toolkit" if "data timezone" in site else "NSRDB",
             _NSRDB,
-            zone=zone,
+            zone=_zone(hours_east),
             stamps="start",
             on_the_hour=is_hourly,
             sampled_at=int(minutes[0]) * MINUTE if is_hourly else 0 if minutes else None,
         )
     is_tmy3 = table.margins and len(table.named(r"Date \(MM/DD/YYYY\)|GHI source")) == 2
-    if is_tmy3 and (zone := _zone(table.margins[0][3])):
+    if is_tmy3:
+        zone = _zone(next((line[3] for line in table.margins if line[3]), ""))
         meanings = {name: Meaning(_unit(name), missing=(-9900,)) for name in table.names}
         return Format(table, "TMY3", meanings, zone=zone, stamps="end", typical=True)
     return None
@@ -50,13 +54,14 @@ def srw_grid(grid: Grid) -> Format | None:
     )
     if (top := next(named, None)) is None:
         return None
-    names = [
-        tidy(f"{name} {height} [{unit}]")
-        for name, unit, height in zip(*head[top : top + 3], strict=True)
-        if name
-    ]
-    body = grid.between(top + 3).without_empty_rows()
-    columns = [cells for cells, name in zip(body.columns, head[top], strict=True) if name]
+    rows = enumerate(zip(*head[top : top + 3], strict=True), 1)
+    meant = {f"column {at}": tidy(f"{name} {height} [{unit}]") for at, (name, unit, height) in rows}
+    bare = table_in(grid.between(top + 3))
+    names, body, columns = (
+        [meant.get(name, name) for name in bare.names],
+        bare.grid,
+        bare.grid.columns,
+    )
     steps_an_hour, left_over = divmod(len(body), 8760)
     if is_year := bool(steps_an_hour and not left_over):
         seconds = np.arange(len(body)) * HOUR // steps_an_hour
@@ -73,8 +78,19 @@ def _are_srw_names(line: list[str], units: list[str], heights: list[str]) -> boo
     return is_wind and len(names) > 1 and "m/s" in map(str.lower, units) and has_heights
 
 
-def _zone(hours_east: str) -> str | None:
-    return fixed_zone(float(hours_east) * HOUR) if re.fullmatch(_HOURS_EAST, hours_east) else None
+def _site(table: Table) -> dict[str, str]:
+    """Its values stand below their labels, or beside them."""
+    for line, below in pairwise([*table.margins, []]):
+        if "latitude" in (labels := [text.lower() for text in line]):
+            beside = dict(pairwise(labels))
+            is_beside = re.match(r"\W?\d", beside.get("latitude", ""))
+            return beside if is_beside else dict(zip(labels, below, strict=False))
+    return {}
+
+
+def _zone(hours_east: str) -> str:
+    hours = numbers_in(cells_of([hours_east]), np.ones(1, int), "Time Zone", None, lambda: ".")[0]
+    return fixed_zone(hours[0] * HOUR)
 
 
 def _unit(name: str) -> str | None:

@@ -178,8 +178,9 @@ def _ninja(table: Table, units: dict[str, str], capacity_kw: float | None) -> Fo
 
 def dwd_table(table: Table) -> Format | None:
     """The German weather service. Its hours of sunlight follow the sun, and name their end."""
-    if len(table.named("STATIONS_ID|MESS_DATUM")) != 2:
+    if len(table.named("STATIONS.?ID|MESS.?DATUM")) != 2:
         return None
-    meanings = {name: Meaning(_DWD_UNITS.get(name), missing=(-999,)) for name in table.names}
-    stamps = "end" if table.named("MESS_DATUM_WOZ") else None
+    units = {name: _DWD_UNITS.get(name.upper().replace(" ", "_")) for name in table.names}
+    meanings = {name: Meaning(unit, missing=(-999,)) for name, unit in units.items()}
+    stamps = "end" if table.named("MESS.?DATUM.?WOZ") else None
     return Format(table, "DWD", meanings, usual_zone="UTC", decimal=".", stamps=stamps)

@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from itertools import pairwise
 
 import numpy as np
 
@@ -30,15 +29,6 @@ class Table:
 
     def __getitem__(self, name: str) -> Cells:
         return self.grid.columns[self.names.index(name)]
-
-    def stated(self, label: str) -> str | None:
-        """The number beside or below a label in the rows above the table."""
-        for line, below in pairwise([*self.margins, []]):
-            if label in (labels := [text.lower() for text in line]):
-                at = labels.index(label)
-                found = [*line[at + 1 : at + 2], *below[at : at + 1]]
-                return next(filter(re.compile(r"[-+]?\d+(\.\d+)?").fullmatch, found), None)
-        return None
 
     def named(self, pattern: str) -> list[str]:
         """The names that match as a whole, in any letter case."""

@@ -201,11 +201,11 @@ def _with_hours(table: Table, times: Times, timed: list[str]) -> Times:
     seconds, numbered = _seconds(_numbers(table, counted[0]), counted[0])
     if minute:
         seconds, numbered = seconds + _numbers(table, minute[0]) * MINUTE, False
-        if np.nanmin(seconds) >= HOUR and np.nanmax(seconds) > DAY:  # hours from 1 to 24
+        if not (seconds < HOUR).any() and (seconds > DAY).any():  # hours from 1 to 24
             seconds = seconds - HOUR
     elif counted[1:] and set(parts := _numbers(table, counted[-1])) in _PARTS_OF_AN_HOUR:
         # The intervals of each hour have numbers from one, and so name their end.
-        seconds = seconds - HOUR * (np.nanmin(seconds) >= HOUR) + parts / parts.max() * HOUR
+        seconds = seconds - HOUR * (not (seconds < HOUR).any()) + parts / parts.max() * HOUR
         minute = counted[-1:]
     seconds[(seconds < 0) | (seconds > DAY + HOUR)] = np.nan
     columns = [*times.columns, counted[0], *minute]

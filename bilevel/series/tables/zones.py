@@ -41,7 +41,7 @@ def offset_in(text: str) -> int | None:
 
 def fixed_zone(offset: float) -> str:
     """The name of the zone that is `offset` seconds east of Greenwich all year."""
-    if abs(offset) > 15 * 3600:
+    if not abs(offset) <= 15 * 3600:
         raise UnreadableError(f"puts its clock {offset / 3600:+g} h from UTC. Check its header.")
     return str(timezone(timedelta(seconds=offset)))
 

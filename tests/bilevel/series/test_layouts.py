@@ -119,6 +119,11 @@ MEAN_OF_EIGHT = {
         PVSYST + "date;GlobHor;E_Grid\n     ;W/m²;kW\n\n" + rows("%d/%m/%y %R;0;{}"),
         *("E_Grid", "kW", "05-13T06:00", 60),
     ),
+    "omie with no names": (
+        "MARGINALPDBC;\n" + "".join(f"2021;05;13;{h + 1};1.5;{SPEEDS[h % 6]};\n" for h in range(24))
+        + "*\n",
+        *("Spain", "EUR/MWh", "05-12T22:00", 60),
+    ),
     "intervals of an hour": (
         "Delivery Date,Delivery Hour,Delivery Interval,Repeated Hour Flag,Price ($/MWHr)\n"
         + "".join(f"05/13/2021,{k // 4 + 1},{k % 4 + 1},N,{SPEEDS[k % 6]}\n" for k in range(96)),
