@@ -5,7 +5,8 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-from benchmarks.figures import SHARED, Figure
+from benchmarks.figures import Figure
+from benchmarks.plants import HAS_REAL_DATA
 
 
 def row(figure: Figure) -> str:
@@ -21,13 +22,14 @@ def main(names: list[str]) -> int:
     known = [path.stem for path in paths if "\ndef measure(" in path.read_text(encoding="utf-8")]
     if unknown := set(names) - set(known):
         sys.exit(f"There is no benchmark {min(unknown)}. Choose from {', '.join(known)}.")
-    if not (SHARED / "data").is_dir():
-        sys.exit(f"The benchmarks need the real data in {SHARED}: see docs/validation.md.")
     if len(names) != 1:  # each in a new process, so that none inherits another's memory
         command = [sys.executable, "-m", "benchmarks"]
         return max(subprocess.run([*command, name]).returncode for name in names or known)
     figures = import_module(f"benchmarks.{names[0]}").measure()
-    print(f"\n| `{names[0]}` | Measured | Target |\n|---|---|---|", *map(row, figures), sep="\n")
+    data = "" if HAS_REAL_DATA else ", on synthetic series"
+    print(
+        f"\n| `{names[0]}`{data} | Measured | Target |\n|---|---|---|", *map(row, figures), sep="\n"
+    )
     return int(any(figure.missed for figure in figures))
 
 

@@ -12,28 +12,29 @@ import psutil
 
 import bilevel
 from benchmarks import pypsa_peer
-from benchmarks.figures import SHARED, Figure
+from benchmarks.figures import Figure
+from benchmarks.plants import HAS_REAL_DATA, example
 from inner_ops.milp.sizing.interior import solve_interior
 from inner_ops.milp.sizing.reference import solve_highs
 from inner_ops.milp.timing import Deadline
 from outer_planning.methods.exact.planner import Planner
 
-HOOGEVEEN = SHARED / "examples" / "hoogeveen.toml"
+HOOGEVEEN = example("hoogeveen")
 ONE_YEAR = {"time.start": "2019-01-01", "time.end": "2020-01-01"}
-TWELVE_YEARS_NPC = 3_649_428  # by a separate implementation
+TWELVE_YEARS_NPC = 3_649_428  # on the real years
 
 
 def measure() -> list[Figure]:
     figures, highs_time = one_window(ONE_YEAR)
     seconds, most_bytes, result = _whole_command()
-    npc = result["front"][0]["metrics"]["npc"]
+    miss = abs(result["front"][0]["metrics"]["npc"] / TWELVE_YEARS_NPC - 1)
     return [
         *figures,
         Figure("Twelve years, the whole command", seconds, "s"),
         Figure("That over one year on HiGHS", seconds / highs_time, "×", at_most=1.5),
         Figure("Its memory, all processes", most_bytes / 1e9, "GB", at_most=4),
         Figure("Its gap", result["gap"], at_most=1e-5),
-        Figure("Its NPC off the known one", abs(npc / TWELVE_YEARS_NPC - 1), at_most=1e-5),
+        *([Figure("Its NPC off the known one", miss, at_most=1e-5)] if HAS_REAL_DATA else []),
     ]
 
 

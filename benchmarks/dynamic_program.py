@@ -7,10 +7,10 @@ from functools import partial
 import psutil
 
 import bilevel
-from benchmarks.figures import SHARED, Figure, best_time
+from benchmarks.figures import Figure, best_time
+from benchmarks.plants import HAS_REAL_DATA, example
 from outer_planning.study import Study
 
-EXAMPLES = SHARED / "examples"
 MILP_SECONDS = 120.0  # a MILP that is stopped here makes its ratio a lower bound
 
 LARGE_TANK = {"tank.size": "60000 kg"}
@@ -19,12 +19,21 @@ TEN_YEARS = {"time.end": "2029-01-01"} | {
     f"{series}.{key}": value
     for series in ("grid.price", "wind.speed")
     for key, value in (("repeat", True), ("year", 2019))
+    if HAS_REAL_DATA
 }
-OWN_OBJECTIVE = {"operation.objective": "carbon_aware.py:carbon_aware"}
+
+
+@bilevel.objective
+def carbon_aware(site: bilevel.Site) -> bilevel.Terms:
+    """Profit, less 150 EUR for each tonne of CO2 behind the power bought."""
+    return site.profit - 0.15 * site.series["co2"] / 1000 * site.import_kwh
+
+
+OWN_OBJECTIVE = {"operation.objective": carbon_aware}
 
 
 def measure() -> list[Figure]:
-    skive, flexible = partial(_study, "skive.toml"), partial(_study, "skive-flexible.toml")
+    skive, flexible = partial(_study, "skive"), partial(_study, "skive-flexible")
     return [
         *_against_milp("profit", skive({}), 500),
         *_against_milp("green", skive({"operation.objective": "green"}), 500),
@@ -42,7 +51,7 @@ def measure() -> list[Figure]:
 
 
 def _study(name: str, overrides: dict[str, object]) -> Study:
-    return bilevel.load_case(EXAMPLES / name, overrides).study
+    return bilevel.load_case(example(name), overrides).study
 
 
 def _rolling(forecast: str) -> dict[str, object]:
@@ -80,5 +89,5 @@ def _worker_megabytes() -> float:
 
 def _megabytes_after_large_tank() -> float:
     """The program keeps its buffers, so what is resident afterwards includes them."""
-    _seconds(_study("skive-flexible.toml", LARGE_TANK), 1)
+    _seconds(_study("skive-flexible", LARGE_TANK), 1)
     return float(psutil.Process().memory_info().rss / 2**20)

@@ -1,4 +1,4 @@
-"""Many futures on real years: what they cost, and how they change the best design.
+"""Many futures: what they cost, and how they change the best design.
 
 Run this module for the table of best designs.
 """
@@ -9,13 +9,18 @@ from itertools import product
 import pandas as pd
 
 import bilevel
-from benchmarks.figures import SHARED, Figure, best_time
+from benchmarks.figures import Figure, best_time
+from benchmarks.plants import HAS_REAL_DATA, example
 
-SKIVE = SHARED / "examples" / "skive.toml"
+SKIVE = example("skive")
 WIND_YEARS = {2019: 2019, 2020: 2020, 2021: 2016, 2022: 2017, 2023: 2018}  # by the prices' year
 FUTURES = {
     str(year): {"year": year}
-    | ({} if wind == year else {"wind.speed.repeat": True, "wind.speed.year": wind})
+    | (
+        {"wind.speed.repeat": True, "wind.speed.year": wind}
+        if wind != year and HAS_REAL_DATA
+        else {}
+    )
     for year, wind in WIND_YEARS.items()
 }
 

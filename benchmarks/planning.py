@@ -8,9 +8,10 @@ from contextlib import suppress
 
 import psutil
 
-from benchmarks.figures import SHARED, Figure, best_time
+from benchmarks.figures import Figure, best_time
+from benchmarks.plants import example
 
-SKIVE = str(SHARED / "examples" / "skive.toml")
+SKIVE = str(example("skive"))
 BILEVEL = [sys.executable, "-m", "bilevel"]
 
 

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 import bilevel
-from benchmarks.figures import SHARED, Figure, best_time
+from benchmarks.figures import Figure, best_time
+from benchmarks.plants import example
 from inner_ops.plant import Plant
 from inner_ops.site import Site
 
@@ -17,7 +18,7 @@ GAP = 1e-4  # the default of our own MILP
 
 
 def measure(overrides: dict[str, object] | None = None) -> list[Figure]:
-    study = bilevel.load_case(SHARED / "examples" / "skive.toml", overrides).study.on_engine("dp")
+    study = bilevel.load_case(example("skive"), overrides).study.on_engine("dp")
     design = {size.key: size.value or size.high for size in study.sizes}
     ours = study.appraise(design).metrics["objective"] or 0.0  # which also compiles the kernels
     our_time = best_time(lambda: study.appraise(design), repeats=10)

@@ -5,9 +5,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.figures import SHARED, Figure, best_time
+from benchmarks.figures import Figure, best_time
+from benchmarks.plants import example
 
-SKIVE = str(SHARED / "examples" / "skive.toml")
+SKIVE = str(example("skive"))
 
 # In a new process, so that the report's own imports and templates count, as they do in a plan.
 _WRITE = """

@@ -1,4 +1,4 @@
-"""Load following against the `microgrids` package, on the island's real year."""
+"""Load following against the `microgrids` package, on the island's year."""
 
 import subprocess
 import sys
@@ -7,10 +7,11 @@ import time
 from typing import Any
 
 import bilevel
-from benchmarks.figures import SHARED, Figure, best_time
+from benchmarks.figures import Figure, best_time
+from benchmarks.plants import example
 from inner_ops.plant import Plant
 
-ISLAND = SHARED / "examples" / "island.toml"
+ISLAND = example("island")
 LOSS = 0.05
 BATCH = 30
 # Cut down to what the other package models, so that both must give the same year.

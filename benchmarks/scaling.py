@@ -11,7 +11,8 @@ from pathlib import Path
 import psutil
 
 import bilevel
-from benchmarks.figures import SHARED, Figure
+from benchmarks.figures import Figure
+from benchmarks.plants import example
 from bilevel.planning.searching import new_search
 from outer_planning.design import Design, Evaluation
 from outer_planning.jobs import CachedEvaluator, design_job
@@ -22,8 +23,8 @@ from outer_planning.workers.job import Job
 from outer_planning.workers.stop import Stop
 from outer_planning.workers.workers import Workers
 
-SKIVE = SHARED / "examples" / "skive.toml"
-ISLAND = SHARED / "examples" / "island.toml"
+SKIVE = example("skive")
+ISLAND = example("island")
 ON_MILP = {
     "operation.engine": "milp",
     "time.end": "2019-04-01",

@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 
 import bilevel
-from benchmarks.figures import SHARED, Figure, best_time
+from benchmarks.figures import Figure, best_time
+from benchmarks.plants import HAS_REAL_DATA, example
 from bilevel.results import PlanResult
 from outer_planning.design import Design, Evaluation
 from outer_planning.search import pareto
 from outer_planning.search.search import Search
 
-SKIVE, ISLAND = (SHARED / "examples" / name for name in ("skive.toml", "island.toml"))
+SKIVE, ISLAND = example("skive"), example("island")
 SEEDS = (1, 2, 3)
-# The island's least cost of energy under each cap on CO2, by a separate differential evolution.
+# The island's least cost of energy under each cap on CO2, on the real year. On a synthetic one,
+# the best of the seeds stands in.
 BEST_KNOWN = {1000: 0.2609, 20: 0.2898, 0: 0.3076}
 
 
@@ -55,9 +57,10 @@ def _island_under_limits() -> Iterator[Figure]:
 
 
 def _over_best_known(how: str, results: list[PlanResult], cap: float) -> Figure:
-    lcoe = max(result.front.query(f"co2_t <= {cap} + 1e-9")["lcoe"].min() for result in results)
+    found = [result.front.query(f"co2_t <= {cap} + 1e-9")["lcoe"].min() for result in results]
+    best = BEST_KNOWN[cap] if HAS_REAL_DATA else min(found)
     name = f"Island, at most {cap} t of CO2, {how}: cost over the best known, worst seed"
-    return Figure(name, 100 * (lcoe / BEST_KNOWN[cap] - 1), "%", at_most=1)
+    return Figure(name, 100 * (max(found) / best - 1), "%", at_most=1)
 
 
 def _overheads() -> Iterator[Figure]:
