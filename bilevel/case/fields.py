@@ -9,7 +9,7 @@ from pydantic import PlainValidator, ValidationInfo, WithJsonSchema, model_valid
 from typing_extensions import TypeAliasType
 
 from bilevel import units
-from bilevel.series import Series, SeriesReader, Source, Window
+from bilevel.series import Series, SeriesReader, SeriesSource, Window
 from bilevel.series.keys import FileKeys
 from bilevel.series.profiles import DailyKeys
 from bilevel.validation import (
@@ -38,7 +38,7 @@ class Context:
     folder: Path
     reader: SeriesReader
     window: Window | None = None
-    sources: list[Source] = field(default_factory=list)
+    sources: list[SeriesSource] = field(default_factory=list)
     reads_series: bool = True  # not those of a component that is disabled
     objectives: dict[object, Any] = field(default_factory=dict)  # those found so far
 

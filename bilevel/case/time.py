@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic import AfterValidator, PlainValidator
 
-from bilevel.series import Source, Window, choose_window
+from bilevel.series import SeriesSource, Window, choose_window
 from bilevel.series.tables.zones import check_zone
 from bilevel.validation import Duration, Table
 from inner_ops.plant import Clock
@@ -53,7 +53,7 @@ class Time(Table):
     step: Annotated[Duration, AfterValidator(_usual_step)] = 1.0
     """One of "15 min", "30 min" and "1 h"."""
 
-    def window(self, sources: Sequence[Source]) -> Window:
+    def window(self, sources: Sequence[SeriesSource]) -> Window:
         step = pd.Timedelta(hours=self.step)
         return choose_window(
             sources, self.timezone, step, self._utc(self.start), self._utc(self.end)

@@ -11,7 +11,7 @@ from bilevel.cli.output import print_json, print_text, say, warn
 from bilevel.errors import CaseError
 
 if TYPE_CHECKING:
-    from bilevel.fetch.services import Place, Service
+    from bilevel.fetch.services import Service, SiteOrZone
 
 
 @click.group()
@@ -94,7 +94,7 @@ def _years(text: str) -> range:
 
 def _fetch(
     service: "Service",
-    place: "Place",
+    place: "SiteOrZone",
     stem: str,
     *,
     years: str,

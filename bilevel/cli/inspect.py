@@ -13,7 +13,7 @@ from bilevel.errors import CaseError
 from bilevel.hints import listing
 
 if TYPE_CHECKING:
-    from bilevel.series.inspection import Reading
+    from bilevel.series.inspection import ColumnSummary
 
 
 @click.command()
@@ -68,7 +68,9 @@ def _condition(text: str) -> tuple[str, str]:
     return column.strip(), value.strip()
 
 
-def _read(file: tuple[Path, ...], keys: dict[str, object], every_column: bool) -> "list[Reading]":
+def _read(
+    file: tuple[Path, ...], keys: dict[str, object], every_column: bool
+) -> "list[ColumnSummary]":
     from pydantic import ValidationError
 
     from bilevel.series.inspection import inspect_file
@@ -90,7 +92,7 @@ def _option_for(key: str) -> str:
     return "" if key == "file" else f" (Here: {options.get(key, f'--{key}')}.)"
 
 
-def _describe(reading: "Reading") -> str:
+def _describe(reading: "ColumnSummary") -> str:
     facts = {
         "Column": reading.column,
         "Unit": reading.unit or "not stated: give `unit` in the case",
@@ -104,7 +106,7 @@ def _describe(reading: "Reading") -> str:
     return _aligned(list(facts.items()))
 
 
-def _overview(readings: "list[Reading]") -> str:
+def _overview(readings: "list[ColumnSummary]") -> str:
     rows = [
         (
             *(each.column, each.unit or "-", f"{each.rows:,}", f"{each.gaps:,}"),
@@ -116,7 +118,7 @@ def _overview(readings: "list[Reading]") -> str:
     return f"{_aligned(list(_about_time(readings[0]).items()))}\n\n{columns}"
 
 
-def _about_time(reading: "Reading") -> dict[str, str]:
+def _about_time(reading: "ColumnSummary") -> dict[str, str]:
     facts = {"Format": reading.provider or "a plain table"}
     if not reading.stamps:
         return facts | {"Time": "no time column: a case takes one row for each step"}

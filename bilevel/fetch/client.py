@@ -42,7 +42,7 @@ class _PassingError(Exception):
 
 
 @dataclass(frozen=True)
-class Client:
+class ServiceClient:
     """Makes one request at a time."""
 
     service: str

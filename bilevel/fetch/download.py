@@ -10,8 +10,8 @@ from typing import Any
 import pandas as pd
 
 from bilevel.errors import BilevelError, CaseError
-from bilevel.fetch.client import Client
-from bilevel.fetch.services import Place, Service
+from bilevel.fetch.client import ServiceClient
+from bilevel.fetch.services import Service, SiteOrZone
 from bilevel.hints import listing, suggest
 from bilevel.series.formats import format_of_json
 from bilevel.series.keys import ReadingKeys
@@ -29,7 +29,7 @@ class Download:
 
     service: Service
     url: str
-    place: Place
+    place: SiteOrZone
     years: range
     licence: str
     # By the start of each step, in seconds since 1970. The names carry units.
@@ -45,7 +45,7 @@ class Download:
             raise CaseError(f"{service.name} has {years}: change --years.")
         first = max(date(self.years[0], 1, 1) - _ONE_DAY, date(service.first_year, 1, 1))
         last = min(date(self.years.stop, 1, 1), today - _ONE_DAY)
-        client = Client(service.name, self.url, progress)
+        client = ServiceClient(service.name, self.url, progress)
         try:
             for start, end in _runs(
                 max(first, self.whole_until + _ONE_DAY), last, service.days_at_once
@@ -127,7 +127,7 @@ def _runs(first: date, last: date, longest: int) -> Iterator[tuple[date, date]]:
         )
 
 
-def _table_of(page: Any, service: Service, place: Place) -> pd.DataFrame:
+def _table_of(page: Any, service: Service, place: SiteOrZone) -> pd.DataFrame:
     sheet = Sheet(format_of_json(json.dumps(page)), service.name)
     where = {"PriceArea": place["zone"]} if "PriceArea" in sheet.table.names else None
     keys, columns = ReadingKeys(where=where, timezone="UTC"), {}

@@ -8,13 +8,13 @@ from datetime import date, timedelta
 from typing import Any
 
 from bilevel.errors import BilevelError
-from bilevel.fetch.client import Client, GoneError, NotFoundError
+from bilevel.fetch.client import GoneError, NotFoundError, ServiceClient
 
 _ONE_DAY = timedelta(days=1)
 _PAGE_ROWS = 20_000
 _QUARTER_HOURS_SINCE = date(2025, 10, 1)
 
-Place = Mapping[str, str | float]  # `latitude` and `longitude`, or `zone`
+SiteOrZone = Mapping[str, str | float]  # `latitude` and `longitude`, or `zone`
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,9 @@ class Service:
     first_year: int
     days_at_once: int
     columns: Mapping[str, str]  # our name for each of the service's
-    pages: Callable[[Client, Place, date, date], Iterator[Any]]  # the last day is included
+    pages: Callable[
+        [ServiceClient, SiteOrZone, date, date], Iterator[Any]
+    ]  # the last day is included
     zones: tuple[str, ...] = ()
 
 
@@ -45,7 +47,7 @@ _NASA_POWER = {
 }
 
 
-def _open_meteo(client: Client, place: Place, first: date, last: date) -> Iterator[Any]:
+def _open_meteo(client: ServiceClient, place: SiteOrZone, first: date, last: date) -> Iterator[Any]:
     query = {
         "start_date": str(first),
         "end_date": str(last),
@@ -57,7 +59,7 @@ def _open_meteo(client: Client, place: Place, first: date, last: date) -> Iterat
     yield client.get("/v1/archive", {**place, **query})
 
 
-def _nasa_power(client: Client, place: Place, first: date, last: date) -> Iterator[Any]:
+def _nasa_power(client: ServiceClient, place: SiteOrZone, first: date, last: date) -> Iterator[Any]:
     query = {
         "start": f"{first:%Y%m%d}",
         "end": f"{last:%Y%m%d}",
@@ -69,7 +71,7 @@ def _nasa_power(client: Client, place: Place, first: date, last: date) -> Iterat
     yield client.get("/api/temporal/hourly/point", {**place, **query})
 
 
-def _energinet(client: Client, place: Place, first: date, last: date) -> Iterator[Any]:
+def _energinet(client: ServiceClient, place: SiteOrZone, first: date, last: date) -> Iterator[Any]:
     """One data set has the hourly prices and another the quarter-hourly. Ends are excluded."""
     for dataset, stamp, start, end in (
         ("Elspotprices", "HourUTC", first, min(last + _ONE_DAY, _QUARTER_HOURS_SINCE)),
@@ -85,7 +87,7 @@ def _energinet(client: Client, place: Place, first: date, last: date) -> Iterato
             yield from _by_offset(client, f"/dataset/{dataset}", query)
 
 
-def _by_offset(client: Client, path: str, query: Mapping[str, str]) -> Iterator[Any]:
+def _by_offset(client: ServiceClient, path: str, query: Mapping[str, str]) -> Iterator[Any]:
     offset, before = 0, None
     while True:
         page = client.get(path, {**query, "limit": _PAGE_ROWS, "offset": offset})
@@ -99,7 +101,9 @@ def _by_offset(client: Client, path: str, query: Mapping[str, str]) -> Iterator[
             return
 
 
-def _energy_charts(client: Client, place: Place, first: date, last: date) -> Iterator[Any]:
+def _energy_charts(
+    client: ServiceClient, place: SiteOrZone, first: date, last: date
+) -> Iterator[Any]:
     """Its first version is far more compact, so the second is asked once that has ended."""
     query = {"bzn": place["zone"], "start": str(first), "end": str(last)}
     with suppress(NotFoundError):

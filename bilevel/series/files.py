@@ -11,12 +11,12 @@ from pathlib import Path
 
 from bilevel.hints import listing, suggest
 from bilevel.series.formats import format_of_grid, format_of_json, format_of_table
-from bilevel.series.formats.format import Format
+from bilevel.series.formats.format import FileFormat
 from bilevel.series.keys import ReadingKeys
 from bilevel.series.limits import MAX_FILES, MAX_UNPACKED_BYTES
-from bilevel.series.record import Record, joined
+from bilevel.series.record import SeriesRecord, joined
 from bilevel.series.sheet import Sheet
-from bilevel.series.tables.cells import Grid, sample
+from bilevel.series.tables.cells import CellGrid, sample
 from bilevel.series.tables.decode import decoded
 from bilevel.series.tables.delimited import split
 from bilevel.series.tables.numbers import is_number
@@ -29,7 +29,7 @@ from bilevel.validation import invalid
 
 
 @contextmanager
-def blaming(name: str) -> Iterator[None]:
+def naming_file(name: str) -> Iterator[None]:
     """Turns what is wrong with a file into an error at the key that settles it."""
     try:
         yield
@@ -99,7 +99,7 @@ class DataFolder:
             raise invalid({("file",): f"names too much: the limit is {limit} for one series."})
         for place, path in paths.items():
             if place not in self._files:
-                with blaming(path.name):
+                with naming_file(path.name):
                     self._files[place] = DataFile(path)
         return [self._files[place] for place in paths]
 
@@ -116,20 +116,20 @@ def record_in(
     keys: ReadingKeys,
     zone: str | None,
     fits: Callable[[str], bool] | None = None,
-) -> Record:
+) -> SeriesRecord:
     """One series, from all of the files."""
     parts = []
     for file in files:
-        with blaming(file.path.name):
+        with naming_file(file.path.name):
             sheets = file.sheets(keys)
         for sheet in sheets:
-            with blaming(sheet.name):
+            with naming_file(sheet.name):
                 parts.append(sheet.record(keys, zone, fits))
     record = replace(joined(parts), files={file.path: file.sha256 for file in files})
-    return record.with_zeros() if keys.missing == "zero" else record.with_whole_leap_years()
+    return record.completed(with_zeros=keys.missing == "zero")
 
 
-def formats_in(content: bytes, name: str) -> dict[str, Format]:
+def formats_in(content: bytes, name: str) -> dict[str, FileFormat]:
     """By the title of their sheet, which is "" outside a workbook."""
     if content.startswith(PARQUET):
         return {"": format_of_table(table_in_parquet(content), name)}
@@ -145,7 +145,7 @@ def formats_in(content: bytes, name: str) -> dict[str, Format]:
     return {"": format_of_grid(_unwrapped(split(text)), name)}
 
 
-def _formats_in_sheets(grids: dict[str, Grid], name: str) -> dict[str, Format]:
+def _formats_in_sheets(grids: dict[str, CellGrid], name: str) -> dict[str, FileFormat]:
     formats, problems = {}, []
     for title, grid in grids.items():
         try:
@@ -157,7 +157,7 @@ def _formats_in_sheets(grids: dict[str, Grid], name: str) -> dict[str, Format]:
     return formats
 
 
-def _unwrapped(grid: Grid) -> Grid:
+def _unwrapped(grid: CellGrid) -> CellGrid:
     """A spreadsheet that expects another separator puts each whole line in its first column."""
     if len(grid.columns) != 1:
         return grid

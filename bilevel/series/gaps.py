@@ -17,8 +17,8 @@ def is_sunlight(rows: Timeline, kind: Kind | None) -> bool:
     return np.unique(rows.starts[rows.values > 0] // HOUR % 24).size < 24
 
 
-def cure(rows: Timeline, kind: Kind | None, length: int) -> str:
-    """For a gap of `length` seconds. Whatever it offers is either right or warned of."""
+def cure(rows: Timeline, kind: Kind | None, length: int | None) -> str:
+    """For a gap of `length` seconds, or at an end. What it offers is right, or warned of."""
     opens, closes = rows.ends[:-1], rows.starts[1:]
     long = np.flatnonzero(closes - opens > LONGEST_LINE)
     recur = long.size > 1 and (closes - opens)[long].sum() > 0.1 * (rows.end - rows.start)
@@ -28,6 +28,8 @@ def cure(rows: Timeline, kind: Kind | None, length: int) -> str:
         return 'If absent rows mean none, as in a log of working days, set missing = "zero".'
     if is_sunlight(rows, kind) and recur and (closes - opens)[long].min() < DAY:
         return 'If its nights are left out, set missing = "zero".'
+    if length is None:
+        return "Change `time.start` and `time.end`."
     fill = f'fill = "{duration(length)}"'
     if length <= LONGEST_LINE and not recur:
         return f"To interpolate it, set {fill}."

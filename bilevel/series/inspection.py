@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from bilevel.series.files import DataFolder, blaming, record_in
+from bilevel.series.files import DataFolder, naming_file, record_in
 from bilevel.series.keys import ReadingKeys
-from bilevel.series.measure import Measure
-from bilevel.series.plausibility import marks_of_missing_data
-from bilevel.series.record import Record
+from bilevel.series.measure import Measurand, marks_of_missing_data
+from bilevel.series.record import SeriesRecord
 from bilevel.series.timeline import MINUTE, duration, moment
 from bilevel.units import IRRADIANCE, SPEED, TEMPERATURE
 
@@ -16,7 +15,7 @@ _GAPS_NAMED = 3
 
 
 @dataclass(frozen=True)
-class Reading:
+class ColumnSummary:
     """One column, in the file's own unit. What needs dates is None in a file that has none."""
 
     column: str
@@ -39,22 +38,22 @@ class Reading:
 
 def inspect_file(
     path: Path | Sequence[Path], keys: ReadingKeys, *, every_column: bool = False
-) -> list[Reading]:
+) -> list[ColumnSummary]:
     """The column that `keys` or the file settles; with `every_column`, all if none is named."""
     files = DataFolder(Path()).files([path] if isinstance(path, Path) else path)
-    with blaming(files[0].path.name):
+    with naming_file(files[0].path.name):
         is_open = every_column and not keys.column
         names = files[0].sheets(keys)[0].value_columns(keys) if is_open else []
     choices = [keys.model_copy(update={"column": name}) for name in names if names[1:]] or [keys]
     return [_reading(record_in(files, choice, None), len(choices) == 1) for choice in choices]
 
 
-def _reading(record: Record, name_gaps: bool) -> Reading:
+def _reading(record: SeriesRecord, name_gaps: bool) -> ColumnSummary:
     timeline, values = record.timeline, record.timeline.known.values
     steps = [_minutes(step) for step in timeline.steps[:5]] if record.dated else []
     has_dates = record.dated and not record.typical
     gaps = _gaps(record)
-    return Reading(
+    return ColumnSummary(
         column=record.column,
         unit=record.unit,
         start=_in_utc(timeline.start) if has_dates else None,
@@ -82,7 +81,7 @@ def _in_utc(time: int) -> str:
     return f"{moment(time):%Y-%m-%dT%H:%M:%SZ}"
 
 
-def _gaps(record: Record) -> list[str]:
+def _gaps(record: SeriesRecord) -> list[str]:
     starts, ends = record.timeline.gaps()
     return [
         f"{record.place(start)}: {record.column} has a gap"
@@ -98,12 +97,12 @@ def _first_few(gaps: list[str]) -> list[str]:
     return gaps[:_GAPS_NAMED] + [f"{more:,} more gaps follow."] * (more > 0)
 
 
-def _doubts(record: Record) -> list[str]:
+def _doubts(record: SeriesRecord) -> list[str]:
     """Only the weather's units tell by themselves what a column should hold."""
     values = record.timeline.known.values
     doubts = list(marks_of_missing_data(values))
     for kind in (SPEED, IRRADIANCE, TEMPERATURE):
-        measure = Measure(kind, "EUR")
+        measure = Measurand(kind, "EUR")
         if record.unit and measure.accepts(record.unit) and "gust" not in record.column.lower():
             doubts += measure.doubts(
                 measure.convert(values, record.unit, record.timeline.known.hours)

@@ -37,18 +37,18 @@ def _as_missing(given: object) -> object:
 
 
 Missing = Literal["zero"] | list[float | str]
-Name = Annotated[str, BeforeValidator(_as_text)]
+Label = Annotated[str, BeforeValidator(_as_text)]
 File = Annotated[Path, BeforeValidator(_as_path)]
 
 
 class ReadingKeys(Table):
     """How to read a table, where it does not say so itself."""
 
-    column: Name | None = None
+    column: Label | None = None
     """The column's name, or a unique start of it in any letter case."""
-    where: dict[str, Name | Number] | None = None
+    where: dict[str, Label | Number] | None = None
     """The rows to keep, such as { PriceArea = "DK1" }."""
-    sheet: Name | None = None
+    sheet: Label | None = None
     """The sheet of a workbook. A pattern with * joins several."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, for a file in which 1,234 could be read either way."""

@@ -1,12 +1,12 @@
-"""What a series should measure, and the way from a unit that it is given in to ours."""
+"""What a series should measure, the way from its unit to ours, and values that cannot be meant."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from bilevel import units
-from bilevel.series.plausibility import doubts
 from bilevel.units import Kind
 from bilevel.validation import invalid
 from inner_ops.arrays import Floats
@@ -17,10 +17,14 @@ _AMOUNTS = {
     units.MASS_FLOW: units.MASS,
     units.IRRADIANCE: Kind("an irradiation", "Wh/m^2", "800 Wh/m2"),
 }
+MISSING_MARKS = (-999.0, -999.9, -9999.0, -99999.0)
+_A_WEEK = 168
+# Bounds on prices mean something only where one unit of money is worth about a euro.
+_LIKE_THE_EURO = ("EUR", "USD", "GBP", "CHF", "CAD", "AUD", "NZD")
 
 
 @dataclass(frozen=True)
-class Measure:
+class Measurand:
     """The kind of quantity that is wanted. With no kind, numbers are taken as they stand."""
 
     kind: Kind | None
@@ -93,3 +97,51 @@ class Measure:
 
     def doubts(self, values: Floats) -> tuple[str, ...]:
         return doubts(values, self.kind, self.currency)
+
+
+def doubts(values: Floats, kind: Kind | None, currency: str) -> tuple[str, ...]:
+    """A sentence for each doubt about values that are in the unit of `kind`."""
+    return tuple(f"{doubt} Check `unit` and `scale`." for doubt in _doubts(values, kind, currency))
+
+
+def marks_of_missing_data(values: Floats) -> tuple[str, ...]:
+    """A sentence for each number that loggers write where they have no value."""
+    return tuple(
+        f"{mark:g} often marks a missing value, and is read as a number ({count} in all). "
+        f"If it is a mark, set missing = [{mark:g}]."
+        for mark in MISSING_MARKS
+        if (count := np.count_nonzero(values == mark))
+    )
+
+
+def is_running_total(values: Floats) -> bool:
+    rises = np.diff(values)
+    return bool(values.size > _A_WEEK and rises.min() >= 0 and (rises > 0).mean() > 0.3)
+
+
+def _doubts(values: Floats, kind: Kind | None, currency: str) -> Iterator[str]:
+    low, mean, high = values.min(), values.mean(), values.max()
+    if kind == units.SHARE and high > 1.2:
+        yield f"reaches {high:.4g} per unit of size, where 1 is full output."
+    if kind == units.SHARE and 0 < high < 0.011 and values.size >= _A_WEEK:
+        yield f"never passes {high:.2g} per unit of size, where 1 is full output."
+    if kind in (units.SHARE, units.SPEED, units.IRRADIANCE) and low < -0.05 * max(high, 0):
+        yield f"falls to {low:.4g}, and cannot be below zero."
+    if kind == units.SPEED and (high > 50 or mean > 15):
+        yield f"wind of {mean:.3g} m/s on average and {high:.3g} m/s at most is hardly real."
+    if kind == units.IRRADIANCE and (high > 1500 or mean > 600):
+        yield f"{mean:.4g} W/m² on average and {high:.4g} W/m² at most is more than the sun gives."
+    if kind == units.IRRADIANCE and 0 < high < 5 and values.size >= _A_WEEK:
+        yield f"the sun never passes {high:.3g} W/m²."
+    if kind == units.TEMPERATURE and (low < 200 or high > 335):
+        yield f"air from {low - 273.15:.0f} to {high - 273.15:.0f} °C is hardly real."
+    if kind == units.EMISSION and mean > 2:
+        yield f"{mean * 1000:,.0f} g/kWh on average is far above lignite's 1,100."
+    if kind == units.POWER and high > 2e8:
+        yield f"reaches {high / 1e6:,.0f} GW."
+    if currency.upper() in _LIKE_THE_EURO:
+        typical = np.abs(values).mean()
+        if kind == units.ENERGY_PRICE and typical and not 0.0005 < typical < 3:
+            yield f"{mean * 1000:,.6g} {currency}/MWh on average is far from any power price."
+        if kind == units.MASS_PRICE and typical and not 0.05 < typical < 200:
+            yield f"{mean:,.6g} {currency}/kg on average is far from any hydrogen price."

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from bilevel.series.files import DataFile
-from bilevel.series.keys import File, Name, ReadingKeys
-from bilevel.series.measure import Measure
+from bilevel.series.keys import File, Label, ReadingKeys
+from bilevel.series.measure import Measurand
 from bilevel.series.stated_unit import unit_in_name
 from bilevel.series.tables.problem import UnreadableError
 from bilevel.units import Kind
@@ -20,9 +20,9 @@ class PointsKeys(Table):
     """`columns` and `units` go by the name of a quantity, for where the file is silent."""
 
     file: File
-    sheet: Name | None = None
+    sheet: Label | None = None
     decimal: Literal[".", ","] | None = None
-    columns: dict[str, Name] = Field(default_factory=dict)
+    columns: dict[str, Label] = Field(default_factory=dict)
     units: dict[str, str] = Field(default_factory=dict)
 
 
@@ -35,7 +35,7 @@ def points_in(
     sheet = file.sheet(ReadingKeys(sheet=keys.sheet))
     table, points = sheet.table, {}
     for quantity, kind in kinds.items():
-        measure = Measure(kind, currency)
+        measure = Measurand(kind, currency)
         typed = keys.columns.get(quantity)
         if not typed:
             holding = table.named(f".*{quantity.replace('_', '[ _]?')}.*")
@@ -50,7 +50,7 @@ def points_in(
 
 
 def _unit(
-    column: str, stated: str | None, given: str | None, quantity: str, measure: Measure
+    column: str, stated: str | None, given: str | None, quantity: str, measure: Measurand
 ) -> str | None:
     unit = stated or given or unit_in_name(column, measure)
     if (measure.needs_unit and not unit) or (unit and not measure.accepts(unit)):

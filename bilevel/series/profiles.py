@@ -1,6 +1,6 @@
-"""Series that are written out in the case: a constant, and a profile by local hour."""
+"""Series that the case writes out: a constant, a profile by local hour, and their `scale`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -8,9 +8,8 @@ import pandas as pd
 from pydantic import PlainValidator
 
 from bilevel.series.keys import ScaleKeys
-from bilevel.series.measure import Measure
-from bilevel.series.source import Series
-from bilevel.series.window import Window
+from bilevel.series.measure import Measurand
+from bilevel.series.source import Series, SeriesSource, Window
 from bilevel.validation import Table
 from inner_ops.arrays import Floats
 
@@ -31,15 +30,15 @@ def _numbers(shapes: list[tuple[int, ...]], wanted: str) -> PlainValidator:
     return PlainValidator(read)
 
 
-Day = Annotated[Floats, _numbers([(24,)], "24 numbers, one for each hour from midnight")]
+HourlyValues = Annotated[Floats, _numbers([(24,)], "24 numbers, one for each hour from midnight")]
 Weekend = Annotated[Floats, _numbers([(), (24,)], "one factor, or 24 numbers")]
 Months = Annotated[Floats, _numbers([(12,), (12, 24)], "12 factors, or 12 lists of 24 numbers")]
 
 
-class Shape(Table):
+class ProfileShape(Table):
     """A day's values, varied by weekend and by month. A list of 24 replaces; a factor scales."""
 
-    daily: Day | None = None
+    daily: HourlyValues | None = None
     """24 numbers, one for each local hour from midnight."""
     weekend: Weekend | None = None
     """For Saturday and Sunday: a factor, or 24 numbers."""
@@ -63,15 +62,15 @@ class Shape(Table):
         return values
 
 
-class DailyKeys(ScaleKeys, Shape):
+class DailyKeys(ScaleKeys, ProfileShape):
     unit: str | None = None
     """Of the numbers, such as "kW"."""
 
 
 @dataclass(frozen=True)
-class Constant:
+class ConstantSource:
     value: float
-    measure: Measure
+    measure: Measurand
     span: None = None
 
     def on(self, window: Window) -> Series:
@@ -80,9 +79,9 @@ class Constant:
 
 
 @dataclass(frozen=True)
-class Daily:
+class DailySource:
     keys: DailyKeys
-    measure: Measure
+    measure: Measurand
     span: None = None
 
     def __post_init__(self) -> None:
@@ -99,3 +98,20 @@ class Daily:
         values = self.measure.convert(window.sample(self.keys.at), self.keys.unit, hours=1.0)
         warnings = self.measure.doubts(values)
         return Series(values, self.measure.unit, "daily profile", warnings=warnings)
+
+
+@dataclass(frozen=True)
+class GeneratedSource:
+    source: SeriesSource
+    scale: float | None
+    made: dict[Window, Series]  # the last one, which other variants of the case reuse
+    span: None = None
+
+    def on(self, window: Window) -> Series:
+        if window not in self.made:
+            self.made.clear()
+            self.made[window] = self.source.on(window)
+        series = self.made[window]
+        if self.scale is None:
+            return series
+        return replace(series, values=series.values * self.scale, origin=f"{series.origin}, scaled")

@@ -1,7 +1,8 @@
-"""From the value of a key in a case to the source of its series."""
+"""From the value of a key in a case to the source of its series, or to a curve's points."""
 
 import pickle
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,23 +10,27 @@ import pandas as pd
 
 from bilevel import units
 from bilevel.hints import suggest
-from bilevel.series.files import DataFolder, blaming, record_in
-from bilevel.series.from_python import record_from_python
-from bilevel.series.generated import Generated
+from bilevel.series.files import DataFolder, naming_file, record_in
+from bilevel.series.formats.format import ColumnFormat, FileFormat
 from bilevel.series.keys import FileKeys, ScaleKeys, ValuesKeys
-from bilevel.series.measure import Measure
+from bilevel.series.measure import Measurand
 from bilevel.series.points import PointsKeys, points_in
-from bilevel.series.profiles import Constant, Daily, DailyKeys
-from bilevel.series.recorded import Recorded
-from bilevel.series.source import Series, Source
+from bilevel.series.profiles import ConstantSource, DailyKeys, DailySource, GeneratedSource
+from bilevel.series.record import SeriesRecord
+from bilevel.series.recorded import RecordedSource
+from bilevel.series.sheet import Sheet
+from bilevel.series.source import Series, SeriesSource, Window
 from bilevel.series.synthetic import open_synthetic
-from bilevel.series.window import Window
+from bilevel.series.tables.problem import UnreadableError
+from bilevel.series.tables.typed import table_of
+from bilevel.series.tables.unit_names import unit_in_header
 from bilevel.units import Kind
 from bilevel.validation import invalid
 from inner_ops.arrays import Floats
 
 _FORMS = ("file", "daily", "synthetic", "values")
 _KEPT = 32  # generated series
+_COLUMN = "values"
 
 
 class SeriesReader:
@@ -33,11 +38,11 @@ class SeriesReader:
 
     def __init__(self, folder: Path, timezone: str, currency: str) -> None:
         self._folder, self._timezone, self._currency = DataFolder(folder), timezone, currency
-        self._made: dict[tuple[bytes, Measure], dict[Window, Series]] = {}
+        self._made: dict[tuple[bytes, Measurand], dict[Window, Series]] = {}
 
-    def open(self, given: object, kind: Kind | None) -> Source:
+    def open(self, given: object, kind: Kind | None) -> SeriesSource:
         """With no `kind`, a series of plain numbers. Raises ValueError, as a validator should."""
-        measure = Measure(kind, self._currency)
+        measure = Measurand(kind, self._currency)
         if isinstance(given, pd.Series | pd.DataFrame | np.ndarray):
             given = {"values": given}
         if isinstance(given, list):
@@ -45,14 +50,14 @@ class SeriesReader:
                 "a list needs a form: for the hours of a day, { daily = [...], unit }."
             )
         if not isinstance(given, Mapping):
-            return Constant(measure.parse(given), measure)
+            return ConstantSource(measure.parse(given), measure)
         if "synthetic" in given:
             return self._generated(given, measure)
         if "file" in given:
             return self._from_file(FileKeys.model_validate(given, context=measure), measure)
         if "values" in given:
             keys = ValuesKeys.model_validate(given, context=measure)
-            return Recorded(record_from_python(keys, self._timezone), keys, measure)
+            return RecordedSource(record_from_python(keys, self._timezone), keys, measure)
         if given.keys() & {"daily", "monthly", "weekend"}:
             return self._generated(given, measure)
         raise _formless(given)
@@ -60,27 +65,27 @@ class SeriesReader:
     def columns(self, given: Mapping[str, object], kinds: Mapping[str, Kind]) -> dict[str, Floats]:
         """The points of a curve, from a small table with no time column."""
         keys = PointsKeys.model_validate(given)
-        with blaming(keys.file.name):
+        with naming_file(keys.file.name):
             return points_in(self._folder.files([keys.file])[0], keys, kinds, self._currency)
 
-    def _generated(self, given: Mapping[str, object], measure: Measure) -> Generated:
+    def _generated(self, given: Mapping[str, object], measure: Measurand) -> GeneratedSource:
         keys = {key: value for key, value in given.items() if key != "scale"}
         scale = ScaleKeys.model_validate({"scale": given.get("scale")}).scale
         source = (
             open_synthetic(keys, measure)
             if "synthetic" in keys
-            else Daily(DailyKeys.model_validate(keys), measure)
+            else DailySource(DailyKeys.model_validate(keys), measure)
         )
         identity = pickle.dumps(keys), measure
         made = self._made.pop(identity, {})
         self._made = dict(list(self._made.items())[-_KEPT:]) | {identity: made}
-        return Generated(source, scale, made)
+        return GeneratedSource(source, scale, made)
 
-    def _from_file(self, keys: FileKeys, measure: Measure) -> Recorded:
+    def _from_file(self, keys: FileKeys, measure: Measurand) -> RecordedSource:
         # Of the same price in two currencies, the case's own is meant.
         fits = measure.accepts if measure.kind == units.ENERGY_PRICE else None
         files = self._folder.files(keys.file)
-        return Recorded(record_in(files, keys, self._timezone, fits), keys, measure)
+        return RecordedSource(record_in(files, keys, self._timezone, fits), keys, measure)
 
 
 def _formless(given: Mapping[str, object]) -> ValueError:
@@ -88,3 +93,30 @@ def _formless(given: Mapping[str, object]) -> ValueError:
         if (hint := suggest(str(key), _FORMS)).startswith("Did"):
             return invalid({(key,): f"unknown key. {hint}"})
     return ValueError('needs one of `file`, `daily` or `synthetic`, or a constant such as "10 MW".')
+
+
+def record_from_python(keys: ValuesKeys, zone: str) -> SeriesRecord:
+    series = _as_series(keys.values)
+    name = "the pandas Series" if isinstance(keys.values, pd.Series) else "the list"
+    label = _COLUMN if series.name is None else str(series.name)
+    index = (
+        series.index.to_timestamp() if isinstance(series.index, pd.PeriodIndex) else series.index
+    )
+    columns = {} if pd.api.types.is_numeric_dtype(index.dtype) else {"time": index}
+    meanings = {_COLUMN: ColumnFormat(series.attrs.get("unit") or unit_in_header(label))}
+    try:
+        sheet = Sheet(FileFormat(table_of({**columns, _COLUMN: series}), meanings=meanings), name)
+        record = sheet.record(keys.model_copy(update={"column": _COLUMN}), zone)
+    except UnreadableError as error:
+        raise ValueError(error.about(name)) from None
+    record = replace(record, column=label)
+    return record.completed(with_zeros=keys.missing == "zero")
+
+
+def _as_series(given: object) -> "pd.Series[float]":
+    if isinstance(given, pd.Series):
+        return given
+    if isinstance(given, list | tuple) or (isinstance(given, np.ndarray) and given.ndim == 1):
+        return pd.Series(given)
+    problem = f"is a {type(given).__name__}; give a pandas Series, such as one column of a frame."
+    raise invalid({("values",): problem})

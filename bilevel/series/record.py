@@ -13,7 +13,7 @@ from bilevel.validation import invalid
 
 
 @dataclass(frozen=True)
-class Record:
+class SeriesRecord:
     name: str  # of the file
     column: str
     timeline: Timeline
@@ -37,12 +37,11 @@ class Record:
         names = [name for start, name in self.parts if start <= self.timeline.starts[at]]
         return f"{names[-1] if names else self.name}, row {self.timeline.rows[at]}"
 
-    def with_zeros(self) -> Self:
-        return replace(self, timeline=replace(self.timeline, absent=0.0))
-
-    def with_whole_leap_years(self) -> Self:
-        """Providers who count 365 days leave out 29 February or 31 December."""
+    def completed(self, *, with_zeros: bool) -> Self:
+        """Logs leave out idle time, and years of 365 days 29 February or 31 December."""
         rows, warnings = self.timeline, self.warnings
+        if with_zeros:
+            return replace(self, timeline=replace(rows, absent=0.0))
         if self.typical or not self.dated:
             return self
         opens, closes = rows.ends, np.append(rows.starts[1:], rows.end + DAY)
@@ -58,7 +57,7 @@ class Record:
         return replace(self, timeline=rows, warnings=warnings)
 
 
-def joined(parts: Sequence[Record]) -> Record:
+def joined(parts: Sequence[SeriesRecord]) -> SeriesRecord:
     """In order of time. Where files overlap, they must agree."""
     if len(parts) == 1:
         return parts[0]

@@ -10,15 +10,13 @@ from bilevel import units
 from bilevel.hints import listing
 from bilevel.series import gaps
 from bilevel.series.keys import RecordKeys
-from bilevel.series.measure import Measure
-from bilevel.series.plausibility import MISSING_MARKS, is_running_total, marks_of_missing_data
-from bilevel.series.record import Record
+from bilevel.series.measure import MISSING_MARKS, Measurand, is_running_total, marks_of_missing_data
+from bilevel.series.record import SeriesRecord
 from bilevel.series.repeat import a_year_after, repeated_means, start_of_year
-from bilevel.series.source import Series, Span
+from bilevel.series.source import Series, Span, Window
 from bilevel.series.stated_unit import doubts_from_name, in_our_unit
 from bilevel.series.tables.zones import zone_named
 from bilevel.series.timeline import DAY, HOUR, TYPICAL_YEARS, Timeline, duration, moment, seconds
-from bilevel.series.window import Window
 from bilevel.validation import invalid
 from inner_ops.arrays import Floats, Ints
 
@@ -39,7 +37,7 @@ def _with_dark_last_step(sun: Timeline) -> Timeline:
     return Timeline.merged([sun, sun.only(np.array([-1])).shifted(step)])
 
 
-def _with_impossible_values_mended(record: Record, kind: units.Kind | None) -> Record:
+def _with_impossible_values_mended(record: SeriesRecord, kind: units.Kind | None) -> SeriesRecord:
     """No weather is -999, and a generator's own small draw at rest is no output."""
     values, warnings = record.timeline.values, record.warnings
     if kind not in _VARY_BY_THE_HOUR:
@@ -55,10 +53,10 @@ def _with_impossible_values_mended(record: Record, kind: units.Kind | None) -> R
     return replace(record, timeline=replace(record.timeline, values=values), warnings=warnings)
 
 
-class Recorded:
+class RecordedSource:
     """A record, as a case's keys would have it."""
 
-    def __init__(self, record: Record, keys: RecordKeys, measure: Measure) -> None:
+    def __init__(self, record: SeriesRecord, keys: RecordKeys, measure: Measurand) -> None:
         if record.lags and measure.kind == units.IRRADIANCE:
             record = replace(record, timeline=_with_dark_last_step(record.timeline))
         record = _with_impossible_values_mended(record, measure.kind)
@@ -138,7 +136,7 @@ class Recorded:
             timeline, values=in_our_unit(self._record, values, unit, scaled, self._measure)
         )
 
-    def _dated_by(self, window: Window) -> "Recorded":
+    def _dated_by(self, window: Window) -> "RecordedSource":
         """Rows with no stamps are the window's steps or, if repeated, the steps of a year."""
         record, step = self._record, int(window.step.total_seconds())
         count, start = record.timeline.values.size, seconds(window.start)
@@ -161,7 +159,7 @@ class Recorded:
         starts = start + step * np.arange(count)
         timeline = replace(record.timeline, starts=starts, ends=starts + step)
         dated = replace(record, timeline=timeline, dated=True, typical=bool(self._keys.repeat))
-        return Recorded(dated, self._keys.model_copy(update={"year": None}), self._measure)
+        return RecordedSource(dated, self._keys.model_copy(update={"year": None}), self._measure)
 
     def _means(self, timeline: Timeline, window: Window) -> tuple[Floats, Ints]:
         """Each step's mean, and the time in the record that it comes from."""
@@ -187,7 +185,7 @@ class Recorded:
 
     def _missing(self, filled: Timeline, time: int, window: Window) -> ValueError:
         """Why the step at `time` has no value."""
-        record = self._record
+        record, kind = self._record, self._measure.kind
 
         def shown(time: int) -> str:
             pattern = "%d %B %H:%M" if record.typical else "%Y-%m-%d %H:%M"
@@ -200,8 +198,8 @@ class Recorded:
         ):
             return ValueError(
                 f"{whole}, which does not cover {shown(seconds(window.start))} to "
-                f"{shown(seconds(window.end))}. Change `time.start` and `time.end`, "
-                "or set `repeat = true` to lay one year of it on any other."
+                f"{shown(seconds(window.end))}. {gaps.cure(record.timeline, kind, None)} "
+                "To lay one year of it on any other, set `repeat = true`."
             )
         if not start <= time < end:
             return ValueError(
@@ -212,7 +210,7 @@ class Recorded:
         if gap in (0, opens.size - 1):
             cure = "`fill` needs a value on both sides, so change `time.start` or `time.end`."
         else:
-            cure = gaps.cure(record.timeline, self._measure.kind, closes[gap] - opens[gap])
+            cure = gaps.cure(record.timeline, kind, closes[gap] - opens[gap])
         return ValueError(
             f"{record.place(opens[gap])}: {record.column} has a gap, with no value from "
             f"{shown(opens[gap])} to {shown(closes[gap])} ({window.timezone}). {cure}"

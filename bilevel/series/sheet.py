@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from bilevel.hints import listing
-from bilevel.series.conventions import Conventions
-from bilevel.series.formats.format import Format, Meaning
+from bilevel.series.dating import StampConventions
+from bilevel.series.formats.format import ColumnFormat, FileFormat
 from bilevel.series.keys import ReadingKeys
-from bilevel.series.record import Record
+from bilevel.series.record import SeriesRecord
 from bilevel.series.tables.cells import cells_of, distinct, equal, matching
 from bilevel.series.tables.numbers import holds_numbers, marks_shown, numbers_in
 from bilevel.series.tables.problem import UnreadableError
-from bilevel.series.tables.time_columns import Times, times_in
+from bilevel.series.tables.time_columns import TimeColumns, times_in
 from bilevel.series.tables.unit_names import unit_in_header, unit_spelt
 from bilevel.series.timeline import HOUR, Timeline
 from inner_ops.arrays import Bools, Floats
@@ -27,11 +27,11 @@ _UNIT = r"units?|uom|(maß|mass)?einheit|eenheid|(måle)?enhed|enhet|unité|unid
 
 
 class Sheet:
-    def __init__(self, format: Format, name: str) -> None:
+    def __init__(self, format: FileFormat, name: str) -> None:
         self.format, self.table, self.name = format, format.table, name
-        self._times: dict[bool | None, Times | None] = {}
+        self._times: dict[bool | None, TimeColumns | None] = {}
 
-    def times(self, keys: ReadingKeys) -> Times | None:
+    def times(self, keys: ReadingKeys) -> TimeColumns | None:
         if keys.day_first not in self._times:
             found = times_in(self.table, keys.day_first, self.format.day_first)
             self._times[keys.day_first] = found
@@ -50,7 +50,7 @@ class Sheet:
 
     def has_values(self, column: str) -> bool:
         """Whether it holds a number that is no mark for a missing value."""
-        marks = self.format.meanings.get(column, Meaning()).missing
+        marks = self.format.meanings.get(column, ColumnFormat()).missing
         blanks = {"", *(f"{mark:g}" for mark in marks)}
         cells = self.table[column]
         return cells[0].as_py() not in blanks or not blanks.issuperset(distinct(cells)[0])
@@ -61,7 +61,7 @@ class Sheet:
 
     def record(
         self, keys: ReadingKeys, zone: str | None, fits: Callable[[str], bool] | None = None
-    ) -> Record:
+    ) -> SeriesRecord:
         """`zone` is for stamps whose zone nothing else gives. `fits` may choose by a unit."""
         column = self.table.find(keys.column) if keys.column else self._only_column(keys, fits)
         kept = self.table.rows_where(keys.where or {})
@@ -78,9 +78,9 @@ class Sheet:
         marks = keys.missing if isinstance(keys.missing, list) else []
         values, unit = self.numbers(column, kept, keys.decimal, marks)
         self._check_one_place(column, kept)
-        meaning = self.format.meanings.get(column, Meaning())
+        meaning = self.format.meanings.get(column, ColumnFormat())
         counted = np.arange(values.size) * HOUR
-        record = Record(
+        record = SeriesRecord(
             self.name,
             column,
             Timeline(counted, counted + HOUR, values, self.table.grid.rows[kept]),
@@ -95,7 +95,7 @@ class Sheet:
             warnings=(*self.table.warnings, *filter(None, [meaning.warning])),
         )
         if times:
-            record = Conventions(self.format, times, kept, keys, zone).dated(record)
+            record = StampConventions(self.format, times, kept, keys, zone).dated(record)
         return replace(record, warnings=tuple(f"{self.name}: {text}" for text in record.warnings))
 
     def numbers(
@@ -115,7 +115,7 @@ class Sheet:
         values = np.where(
             np.isin(values, [m for m in marks if not isinstance(m, str)]), np.nan, values
         )
-        values = self.format.meanings.get(column, Meaning()).of(values)
+        values = self.format.meanings.get(column, ColumnFormat()).of(values)
         if np.isnan(values).all():
             cure = ", or if it holds formulas, save it from a spreadsheet" * self.table.grid.typed
             text = f"{column} has no values. Choose another `column`{cure}."

@@ -1,7 +1,8 @@
-"""What every form of series offers to a case, and the window that they share."""
+"""The window of a case, and what every form of series offers on it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Protocol
 
@@ -9,10 +10,62 @@ import numpy as np
 import pandas as pd
 
 from bilevel.series.limits import MAX_STEPS
-from bilevel.series.window import Window
 from inner_ops.arrays import Floats
 
+_QUARTER_HOUR = pd.Timedelta(minutes=15)
 Span = tuple[pd.Timestamp, pd.Timestamp]
+
+
+@dataclass(frozen=True)
+class Window:
+    """Steps from `start` up to but not including `end`, both in UTC."""
+
+    start: pd.Timestamp
+    end: pd.Timestamp
+    step: pd.Timedelta
+    timezone: str
+
+    @property
+    def steps(self) -> int:
+        return (self.end - self.start) // self.step
+
+    @property
+    def step_hours(self) -> float:
+        return self.step / pd.Timedelta(hours=1)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Yearly figures are fair only where every season counts alike."""
+        hours = self.steps * self.step_hours
+        years = hours / 8766
+        if abs(years - round(years)) <= 0.02 * years:  # a week in each year
+            return ()
+        if years < 1:
+            return (
+                f"The window is {hours:,g} h, under a year. Yearly figures are scaled up from it.",
+            )
+        return (
+            f"The window is {years:.2f} years, so some seasons count more than others in the "
+            "yearly figures. Set `time.start` and `time.end` whole years apart.",
+        )
+
+    @cached_property
+    def utc(self) -> pd.DatetimeIndex:
+        """The start of each step."""
+        return pd.date_range(self.start, periods=self.steps, freq=self.step)
+
+    @cached_property
+    def local(self) -> pd.DatetimeIndex:
+        return self.utc.tz_convert(self.timezone)
+
+    def sample(self, hourly: Callable[[pd.DatetimeIndex], Floats]) -> Floats:
+        """Each step's mean of a function of local time that changes only from hour to hour."""
+        # In zones such as India's, a step can straddle two hours.
+        quarters = Window(self.start, self.end, _QUARTER_HOUR, self.timezone)
+        values = hourly(quarters.local).reshape(self.steps, -1)
+        first: Floats = values[:, 0]
+        means: Floats = first + (values - first[:, None]).mean(axis=1)
+        return means  # exact where nothing changes
 
 
 @dataclass(frozen=True)
@@ -37,7 +90,7 @@ class Series:
         return window.utc + window.step / 2 + offsets
 
 
-class Source(Protocol):
+class SeriesSource(Protocol):
     """A series that has been read, but not yet laid on a window."""
 
     @property
@@ -49,7 +102,7 @@ class Source(Protocol):
 
 
 def choose_window(
-    sources: Sequence[Source],
+    sources: Sequence[SeriesSource],
     timezone: str,
     step: pd.Timedelta,
     start: pd.Timestamp | None,
@@ -87,7 +140,7 @@ def choose_window(
     return window
 
 
-def _shared_span(sources: Sequence[Source]) -> Span:
+def _shared_span(sources: Sequence[SeriesSource]) -> Span:
     spans = [source.span for source in sources if source.span]
     if not spans:
         raise ValueError(

@@ -3,8 +3,8 @@
 import re
 
 from bilevel import units
-from bilevel.series.measure import Measure
-from bilevel.series.record import Record
+from bilevel.series.measure import Measurand
+from bilevel.series.record import SeriesRecord
 from bilevel.series.tables.unit_names import CURRENCIES, unit_spelt
 from bilevel.validation import invalid
 from inner_ops.arrays import Floats
@@ -14,7 +14,7 @@ _SHORTHAND = {"ms": "m/s", "mps": "m/s", "pct": "%"}
 
 
 def in_our_unit(
-    record: Record, values: Floats, given: str | None, scaled: bool, measure: Measure
+    record: SeriesRecord, values: Floats, given: str | None, scaled: bool, measure: Measurand
 ) -> Floats:
     """`values` of the record, converted. If `scaled`, the case has changed their meaning."""
     stated, hours = record.unit, record.timeline.hours
@@ -48,7 +48,7 @@ def in_our_unit(
     return measure.convert(values, stated or given, hours)
 
 
-def _leaves_it_open(stated: str, given: str | None, scaled: bool, measure: Measure) -> bool:
+def _leaves_it_open(stated: str, given: str | None, scaled: bool, measure: Measurand) -> bool:
     """Whether the case may give a unit that is not the file's."""
     if given and re.sub("(?i)_[hl]hv", "", given) == stated != given:
         return True  # it adds the basis of hydrogen's energy
@@ -59,7 +59,9 @@ def _leaves_it_open(stated: str, given: str | None, scaled: bool, measure: Measu
     return bool(given and scaled and is_money_per_amount and not measure.accepts(stated))
 
 
-def doubts_from_name(record: Record, given: str | None, measure: Measure) -> tuple[str, ...]:
+def doubts_from_name(
+    record: SeriesRecord, given: str | None, measure: Measurand
+) -> tuple[str, ...]:
     """A name such as load_kw is too loose to settle a unit, but good enough to question one."""
     named = unit_in_name(record.column, measure)
     if named and given and not measure.agree(named, given, record.timeline.hours):
@@ -71,7 +73,7 @@ def doubts_from_name(record: Record, given: str | None, measure: Measure) -> tup
     return ()
 
 
-def unit_in_name(column: str, measure: Measure) -> str | None:
+def unit_in_name(column: str, measure: Measurand) -> str | None:
     """The unit that the last words of a name spell, if it measures what is wanted."""
     words = [word for word in re.split(r"[\s_]+", column.lower()) if word != "per"]
     for tail in ("/".join(words[-2:]), words[-1] if words else ""):
@@ -81,7 +83,7 @@ def unit_in_name(column: str, measure: Measure) -> str | None:
     return None
 
 
-def _unfit(record: Record, measure: Measure) -> ValueError:
+def _unfit(record: SeriesRecord, measure: Measurand) -> ValueError:
     found = f"{record.name} gives {record.column} in {record.unit}"
     ours = f"{measure.currency}/{str(record.unit).rpartition('/')[2]}"
     if "/" in str(record.unit) and measure.accepts(ours):

@@ -7,11 +7,11 @@ from dataclasses import replace
 from typing import Any
 
 from bilevel.series.formats import markets, meters, nrel, solar, weather
-from bilevel.series.formats.format import Format
-from bilevel.series.tables.cells import Grid
+from bilevel.series.formats.format import FileFormat
+from bilevel.series.tables.cells import CellGrid
 from bilevel.series.tables.header import table_in
 from bilevel.series.tables.problem import UnreadableError
-from bilevel.series.tables.table import Table
+from bilevel.series.tables.table import DataTable
 from bilevel.series.tables.unit_names import unit_in_header
 from bilevel.series.tables.zones import zone_in_header
 
@@ -29,12 +29,12 @@ _DOCUMENTS = (
 )
 
 
-def format_of_grid(grid: Grid, name: str) -> Format:
+def format_of_grid(grid: CellGrid, name: str) -> FileFormat:
     found = next(filter(None, (provider(grid) for provider in _GRIDS)), None)
     return found or format_of_table(table_in(grid), name)
 
 
-def format_of_table(table: Table, name: str) -> Format:
+def format_of_table(table: DataTable, name: str) -> FileFormat:
     """A provider's, or else what the rows above the table say."""
     table = replace(table, file_name=name)
     found = next(filter(None, (provider(table) for provider in _TABLES)), None)
@@ -42,13 +42,13 @@ def format_of_table(table: Table, name: str) -> Format:
         zone = re.search(r"(?:time ?zone|zeitzone)\W+(.+)", table.notes, re.IGNORECASE)
         ends = re.search(r"time ?stamps? \w+ the end\b", table.notes, re.IGNORECASE)
         usual_zone = zone_in_header(zone[1]) if zone else None
-        found = Format(table, usual_zone=usual_zone, stamps="end" if ends else None)
+        found = FileFormat(table, usual_zone=usual_zone, stamps="end" if ends else None)
     units = {unit_in_header(text) for line in table.margins[:3] for text in line[:6]}
     prices = [unit for unit in units if unit and re.fullmatch(r"([A-Z]{3}|[$£]|ct)/[kM]Wh", unit)]
     return replace(found, price_unit=prices[0]) if len(prices) == 1 else found
 
 
-def format_of_json(text: str) -> Format:
+def format_of_json(text: str) -> FileFormat:
     try:
         document: Any = json.loads(text)
     except (ValueError, RecursionError) as error:

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bilevel.series.tables.table import Table
+from bilevel.series.tables.table import DataTable
 from inner_ops.arrays import Floats
 
 
 @dataclass(frozen=True)
-class Meaning:
+class ColumnFormat:
     """Of one column. Its numbers, times `factor`, are in `unit`."""
 
     unit: str | None = None
@@ -31,10 +31,10 @@ class Meaning:
 
 
 @dataclass(frozen=True)
-class Format:
-    table: Table
+class FileFormat:
+    table: DataTable
     provider: str | None = None
-    meanings: Mapping[str, Meaning] = field(default_factory=dict)
+    meanings: Mapping[str, ColumnFormat] = field(default_factory=dict)
     zone: str | None = None  # as the file states it
     usual_zone: str | None = None  # where the file does not say, so that `timezone` overrides it
     zone_remark: str = ""  # said if the usual zone is taken

@@ -4,10 +4,10 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from bilevel.series.formats.format import Format, Meaning
-from bilevel.series.tables.cells import Grid, distinct, matching
+from bilevel.series.formats.format import ColumnFormat, FileFormat
+from bilevel.series.tables.cells import CellGrid, distinct, matching
 from bilevel.series.tables.problem import UnreadableError
-from bilevel.series.tables.table import Table
+from bilevel.series.tables.table import DataTable
 from bilevel.series.tables.typed import table_of
 from bilevel.series.tables.unit_names import unit_spelt
 from bilevel.series.tables.zones import zone_in_header
@@ -17,7 +17,7 @@ _SMARD_GERMAN = r".*(Originalaufl|Berechnete Aufl).*|Deutschland/Luxemburg ?\[.*
 _SMARD_ENGLISH = r".*(Original|Calculated) resolutions?|Germany/Luxembourg ?\[.*"
 
 
-def energinet_table(table: Table) -> Format | None:
+def energinet_table(table: DataTable) -> FileFormat | None:
     """Energinet's Energi Data Service: each row has a UTC stamp, a Danish one and a price area."""
     stamps = table.named(f"{_ENERGINET_STAMP}(UTC|DK)")
     if not stamps or not (len(stamps) > 1 or table.named("Price.?Area|.*Price.?(EUR|DKK)")):
@@ -25,15 +25,15 @@ def energinet_table(table: Table) -> Format | None:
     return _energinet(table)
 
 
-def energinet_json(document: Any) -> Format:
+def energinet_json(document: Any) -> FileFormat:
     records = document["records"]
     return _energinet(table_of({name: [row.get(name) for row in records] for name in records[0]}))
 
 
-def _energinet(table: Table) -> Format:
-    meanings = {name: Meaning(_energinet_unit(name)) for name in table.names}
+def _energinet(table: DataTable) -> FileFormat:
+    meanings = {name: ColumnFormat(_energinet_unit(name)) for name in table.names}
     zone = "UTC" if table.named(f"{_ENERGINET_STAMP}UTC") else "Europe/Copenhagen"
-    return Format(table, "Energinet", meanings, zone=zone, decimal=table.grid.decimal or ",")
+    return FileFormat(table, "Energinet", meanings, zone=zone, decimal=table.grid.decimal or ",")
 
 
 def _energinet_unit(name: str) -> str | None:
@@ -45,22 +45,22 @@ def _energinet_unit(name: str) -> str | None:
     return amount[1] if amount and not re.search(r"\d(MW|kW)$|Per", name) else None
 
 
-def entsoe_table(table: Table) -> Format | None:
+def entsoe_table(table: DataTable) -> FileFormat | None:
     """The ENTSO-E Transparency Platform, old layout and new: a row names its start and its end."""
     stamps = table.named(r"MTU( \(.*\))?|Time \((CET/CEST|EET/EEST|WET/WEST)\)")
     if not stamps:
         return None
     meanings = {
-        price: Meaning(f"{currency}/MWh")
+        price: ColumnFormat(f"{currency}/MWh")
         for price in table.named(r".*Price.*[\[(](\w+)/MWh[\])].*")
         if (currency := _entsoe_currency(table))
     }
     # Its "CET" has summer time too.
     zone = zone_in_header(stamps[0])
-    return Format(table, "ENTSO-E", meanings, zone=zone, decimal=".", day_first=True)
+    return FileFormat(table, "ENTSO-E", meanings, zone=zone, decimal=".", day_first=True)
 
 
-def _entsoe_currency(table: Table) -> str | None:
+def _entsoe_currency(table: DataTable) -> str | None:
     """The old layout has a column for it, which holds even where the header says otherwise."""
     cells = [text for name in table.named("Currency") for text in distinct(table[name])[0]]
     found = [text for text in cells if re.fullmatch("[A-Z]{3}", text)]
@@ -69,15 +69,15 @@ def _entsoe_currency(table: Table) -> str | None:
     return found[0] if found else None
 
 
-def smard_table(table: Table) -> Format | None:
+def smard_table(table: DataTable) -> FileFormat | None:
     """The Bundesnetzagentur's SMARD, in German or English. Its stamps are German local time."""
     for names, decimal in ((_SMARD_GERMAN, ","), (_SMARD_ENGLISH, ".")):
         if table.named(names):
-            return Format(table, "SMARD", usual_zone="Europe/Berlin", decimal=decimal)
+            return FileFormat(table, "SMARD", usual_zone="Europe/Berlin", decimal=decimal)
     return None
 
 
-def energy_charts_json(document: Any) -> Format:
+def energy_charts_json(document: Any) -> FileFormat:
     """Prices from Fraunhofer ISE's Energy-Charts, as its API gives them."""
     if "data" in document:  # its second version
         rows, series = document["data"], document["series"]
@@ -87,39 +87,41 @@ def energy_charts_json(document: Any) -> Format:
     else:
         table = table_of({"unix_seconds": document["unix_seconds"], "price": document["price"]})
         units = {"price": document["unit"].replace("megawatt_hour", "MWh")}
-    meanings = {name: Meaning(unit_spelt(unit)) for name, unit in units.items()}
-    return Format(table, "Energy-Charts", meanings, stamps="start")
+    meanings = {name: ColumnFormat(unit_spelt(unit)) for name, unit in units.items()}
+    return FileFormat(table, "Energy-Charts", meanings, stamps="start")
 
 
-def omie_table(table: Table) -> Format | None:
+def omie_table(table: DataTable) -> FileFormat | None:
     """The Iberian market keeps Spanish time, also for Portugal."""
     if not re.search("OM(IE|EL) - |del mercado diario", table.notes):
         return None
-    return Format(table, "OMIE", usual_zone="Europe/Madrid", decimal=",", day_first=True)
+    return FileFormat(table, "OMIE", usual_zone="Europe/Madrid", decimal=",", day_first=True)
 
 
-def omie_grid(grid: Grid) -> Format | None:
+def omie_grid(grid: CellGrid) -> FileFormat | None:
     """Its files "marginalpdbc" have no names."""
     if len(grid.columns) < 6 or not matching(grid.columns[0][:5], "^MARGINALPDBC").any():
         return None
     body = grid.only(matching(grid.columns[0], r"^\d"))
     names = ["year", "month", "day", "period", "Portugal [EUR/MWh]", "Spain [EUR/MWh]"]
-    table = Table(names, replace(body, columns=body.columns[:6]))
-    known = Format(table, "OMIE", usual_zone="Europe/Madrid", decimal=".", stamps="end")
+    table = DataTable(names, replace(body, columns=body.columns[:6]))
+    known = FileFormat(table, "OMIE", usual_zone="Europe/Madrid", decimal=".", stamps="end")
     return known if len(body) else None
 
 
-def ercot_table(table: Table) -> Format | None:
+def ercot_table(table: DataTable) -> FileFormat | None:
     """Texas's grid. Its hours name their end, and the one that comes twice is flagged."""
     hours = table.named("Hour.?End(ing)?|Delivery.?Hour")
     if hours and table.named("ERCOT|Repeated Hour Flag|DSTFlag"):
-        return Format(table, "ERCOT", usual_zone="America/Chicago", day_first=False, stamps="end")
+        return FileFormat(
+            table, "ERCOT", usual_zone="America/Chicago", day_first=False, stamps="end"
+        )
     is_flagged = hours and matching(table[hours[0]], " DST$").any()
-    return Format(table, day_first=False) if is_flagged else None
+    return FileFormat(table, day_first=False) if is_flagged else None
 
 
-def nord_pool_table(table: Table) -> Format | None:
+def nord_pool_table(table: DataTable) -> FileFormat | None:
     """Its archives keep Central European time for every area."""
     if not (table.notes.startswith("Elspot ") and table.named("Hours")):
         return None
-    return Format(table, "Nord Pool", usual_zone="Europe/Oslo", decimal=",", day_first=True)
+    return FileFormat(table, "Nord Pool", usual_zone="Europe/Oslo", decimal=",", day_first=True)

@@ -2,23 +2,23 @@
 
 import re
 
-from bilevel.series.formats.format import Format, Meaning
-from bilevel.series.tables.cells import Grid
+from bilevel.series.formats.format import ColumnFormat, FileFormat
+from bilevel.series.tables.cells import CellGrid
 from bilevel.series.tables.numbers import is_number
 from bilevel.series.tables.problem import UnreadableError
-from bilevel.series.tables.table import Table, tidy
+from bilevel.series.tables.table import DataTable, tidy
 from bilevel.series.tables.unit_names import unit_spelt
-from bilevel.series.tables.wide import Day, stack
+from bilevel.series.tables.wide import DayRow, stack
 
 
-def nem12_grid(grid: Grid) -> Format | None:
+def nem12_grid(grid: CellGrid) -> FileFormat | None:
     """Australia's meters. A row 200 opens a channel, 300 holds a day, and 400 flags some of it."""
     kinds = [
         text for cells in grid.columns[:1] for text in cells[:30].to_pylist() if text.isdigit()
     ]
     if len(grid.columns) < 26 or "200 300" not in " ".join(kinds):
         return None
-    days: list[Day] = []
+    days: list[DayRow] = []
     meter, channel, times = "", "", []
     for row, line in zip(grid.rows, grid.lines(), strict=True):
         if line[0] == "200":
@@ -32,26 +32,28 @@ def nem12_grid(grid: Grid) -> Format | None:
                 text = f"should have {len(times)} values for its day. Download it again."
                 raise UnreadableError(text, row=row)
             values = ["-" if quality == "N" else text or "-" for text in values]  # N is null data
-            days.append(Day(row, [meter, line[1]], channel, times, values))
+            days.append(DayRow(row, [meter, line[1]], channel, times, values))
         elif days and (null := re.match(r"400,(\d+),(\d+),N", ",".join(line))):
             for at in range(len(days[-1].values))[int(null[1]) - 1 : int(null[2])]:
                 days[-1].values[at] = "-"
     if not days:
         return None
     table = stack(days, ["NMI", "date", "hour ending"], grid, [])
-    return Format(table, "NEM12", usual_zone="UTC+10:00", decimal=".")
+    return FileFormat(table, "NEM12", usual_zone="UTC+10:00", decimal=".")
 
 
-def toa5_table(table: Table) -> Format | None:
+def toa5_table(table: DataTable) -> FileFormat | None:
     """Campbell's loggers stamp a mean at its end, and keep no summer time."""
     if "TOA5" not in (line[0] for line in table.margins):
         return None
-    return Format(table, "Campbell TOA5", decimal=".", stamps="end", standard_time=True)
+    return FileFormat(table, "Campbell TOA5", decimal=".", stamps="end", standard_time=True)
 
 
-def synpro_table(table: Table) -> Format | None:
+def synpro_table(table: DataTable) -> FileFormat | None:
     """Fraunhofer ISE's loads. A legend above the names gives the units."""
     if "#col_no, col_name, unit" not in table.notes:
         return None
     legend = [line for line in table.margins if len(line) > 2]
-    return Format(table, "synPRO", {line[1]: Meaning(unit_spelt(line[2])) for line in legend})
+    return FileFormat(
+        table, "synPRO", {line[1]: ColumnFormat(unit_spelt(line[2])) for line in legend}
+    )

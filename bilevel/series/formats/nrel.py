@@ -6,30 +6,30 @@ from itertools import pairwise
 
 import numpy as np
 
-from bilevel.series.formats.format import Format, Meaning
-from bilevel.series.tables.cells import Grid, cells_of
+from bilevel.series.formats.format import ColumnFormat, FileFormat
+from bilevel.series.tables.cells import CellGrid, cells_of
 from bilevel.series.tables.header import table_in
 from bilevel.series.tables.numbers import numbers_in
-from bilevel.series.tables.table import Table, tidy
+from bilevel.series.tables.table import DataTable, tidy
 from bilevel.series.tables.unit_names import unit_in_header
 from bilevel.series.tables.zones import fixed_zone
 from bilevel.series.timeline import HOUR, MINUTE, TYPICAL_YEARS
 
 _NSRDB = {
-    **dict.fromkeys(("GHI", "DNI", "DHI"), Meaning("W/m^2")),
-    "Temperature": Meaning("degC"),
-    "Wind Speed": Meaning("m/s"),
+    **dict.fromkeys(("GHI", "DNI", "DHI"), ColumnFormat("W/m^2")),
+    "Temperature": ColumnFormat("degC"),
+    "Wind Speed": ColumnFormat("m/s"),
 }
 
 
-def nrel_table(table: Table) -> Format | None:
+def nrel_table(table: DataTable) -> FileFormat | None:
     site = _site(table)
     hours_east = site.get("data timezone") or site.get("time zone") or ""
     if not re.search("[A-Za-z]|^$", hours_east):
         # Values are instants, and one an hour stands for the hour that it falls in.
         minutes = table["Minute"].unique().to_pylist() if "Minute" in table.names else []
         is_hourly = len(minutes) == 1 and minutes[0].isdecimal()
-        return Format(
+        return FileFormat(
             table,
             "WIND Toolkit" if "data timezone" in site else "NSRDB",
             _NSRDB,
@@ -41,12 +41,12 @@ def nrel_table(table: Table) -> Format | None:
     is_tmy3 = table.margins and len(table.named(r"Date \(MM/DD/YYYY\)|GHI source")) == 2
     if is_tmy3:
         zone = _zone(next((line[3] for line in table.margins if line[3]), ""))
-        meanings = {name: Meaning(_unit(name), missing=(-9900,)) for name in table.names}
-        return Format(table, "TMY3", meanings, zone=zone, stamps="end", typical=True)
+        meanings = {name: ColumnFormat(_unit(name), missing=(-9900,)) for name in table.names}
+        return FileFormat(table, "TMY3", meanings, zone=zone, stamps="end", typical=True)
     return None
 
 
-def srw_grid(grid: Grid) -> Format | None:
+def srw_grid(grid: CellGrid) -> FileFormat | None:
     """SAM's srw has rows of names, units and heights, and then a year with no stamps."""
     head = grid.between(0, 12).lines()
     named = (
@@ -67,8 +67,8 @@ def srw_grid(grid: Grid) -> Format | None:
         seconds = np.arange(len(body)) * HOUR // steps_an_hour
         stamps = np.datetime64(str(TYPICAL_YEARS[365]), "s") + seconds
         names, columns = ["time", *names], [cells_of(stamps.astype(str)), *columns]
-    table = Table(names, replace(body, columns=columns))
-    return Format(table, "SAM wind resource", stamps="start", typical=is_year)
+    table = DataTable(names, replace(body, columns=columns))
+    return FileFormat(table, "SAM wind resource", stamps="start", typical=is_year)
 
 
 def _are_srw_names(line: list[str], units: list[str], heights: list[str]) -> bool:
@@ -78,7 +78,7 @@ def _are_srw_names(line: list[str], units: list[str], heights: list[str]) -> boo
     return is_wind and len(names) > 1 and "m/s" in map(str.lower, units) and has_heights
 
 
-def _site(table: Table) -> dict[str, str]:
+def _site(table: DataTable) -> dict[str, str]:
     """Its values stand below their labels, or beside them."""
     for line, below in pairwise([*table.margins, []]):
         if "latitude" in (labels := [text.lower() for text in line]):

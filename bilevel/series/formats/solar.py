@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from bilevel.series.formats.format import Format, Meaning
-from bilevel.series.tables.cells import Grid, cells_of, distinct, matching
+from bilevel.series.formats.format import ColumnFormat, FileFormat
+from bilevel.series.tables.cells import CellGrid, cells_of, distinct, matching
 from bilevel.series.tables.problem import UnreadableError
-from bilevel.series.tables.table import Table
+from bilevel.series.tables.table import DataTable
 from bilevel.series.tables.typed import table_of
 from bilevel.series.tables.zones import fixed_zone
 from bilevel.series.timeline import HOUR, MINUTE
@@ -27,36 +27,36 @@ _PVGIS_UNITS = {
     "rh": "%",
     "sp": "Pa",
 }
-_SUN = Meaning("W/m^2", missing=(9999,))
-_LIGHT = Meaning(missing=(999999, 999900))
+_SUN = ColumnFormat("W/m^2", missing=(9999,))
+_LIGHT = ColumnFormat(missing=(999999, 999900))
 _EPW_COLUMNS = {
-    **dict.fromkeys(("year", "month", "day", "hour", "minute", "data_source_unct"), Meaning()),
-    **dict.fromkeys(("temp_air", "temp_dew"), Meaning("degC", missing=(99.9,))),
-    "relative_humidity": Meaning("%", missing=(999,)),
-    "atmospheric_pressure": Meaning("Pa", missing=(999999,)),
+    **dict.fromkeys(("year", "month", "day", "hour", "minute", "data_source_unct"), ColumnFormat()),
+    **dict.fromkeys(("temp_air", "temp_dew"), ColumnFormat("degC", missing=(99.9,))),
+    "relative_humidity": ColumnFormat("%", missing=(999,)),
+    "atmospheric_pressure": ColumnFormat("Pa", missing=(999999,)),
     **dict.fromkeys(("etr", "etrn", "ghi_infrared", "ghi", "dni", "dhi"), _SUN),
     **dict.fromkeys(("global_hor_illum", "direct_normal_illum"), _LIGHT),
     "diffuse_horizontal_illum": _LIGHT,
-    "zenith_luminance": Meaning(missing=(9999,)),
-    "wind_direction": Meaning(missing=(999,)),
-    "wind_speed": Meaning("m/s", missing=(999,)),
-    **dict.fromkeys(("total_sky_cover", "opaque_sky_cover"), Meaning(missing=(99,))),
-    "visibility": Meaning("km", missing=(9999,)),
-    "ceiling_height": Meaning("m", missing=(99999,)),
-    **dict.fromkeys(("present_weather_observation", "present_weather_codes"), Meaning()),
-    "precipitable_water": Meaning("mm", missing=(999,)),
-    "aerosol_optical_depth": Meaning(missing=(0.999,)),
-    "snow_depth": Meaning("cm", missing=(999,)),
-    "days_since_last_snowfall": Meaning(missing=(99,)),
-    "albedo": Meaning(missing=(999,)),
-    "liquid_precipitation_depth": Meaning("mm", missing=(999,)),
-    "liquid_precipitation_quantity": Meaning("h", missing=(99,)),
+    "zenith_luminance": ColumnFormat(missing=(9999,)),
+    "wind_direction": ColumnFormat(missing=(999,)),
+    "wind_speed": ColumnFormat("m/s", missing=(999,)),
+    **dict.fromkeys(("total_sky_cover", "opaque_sky_cover"), ColumnFormat(missing=(99,))),
+    "visibility": ColumnFormat("km", missing=(9999,)),
+    "ceiling_height": ColumnFormat("m", missing=(99999,)),
+    **dict.fromkeys(("present_weather_observation", "present_weather_codes"), ColumnFormat()),
+    "precipitable_water": ColumnFormat("mm", missing=(999,)),
+    "aerosol_optical_depth": ColumnFormat(missing=(0.999,)),
+    "snow_depth": ColumnFormat("cm", missing=(999,)),
+    "days_since_last_snowfall": ColumnFormat(missing=(99,)),
+    "albedo": ColumnFormat(missing=(999,)),
+    "liquid_precipitation_depth": ColumnFormat("mm", missing=(999,)),
+    "liquid_precipitation_quantity": ColumnFormat("h", missing=(99,)),
 }
 _ZONE_FIELD = 8
 _PVGIS_PLACE = ["unknown", "-", "unknown", "ECMWF/ERA"]
 
 
-def pvgis_table(table: Table) -> Format | None:
+def pvgis_table(table: DataTable) -> FileFormat | None:
     """Hourly or a typical year. Stamps are UTC, and carry the minute of the satellite's scan."""
     stamps = table.named(r"time(\(UTC\))?")
     if not stamps or not table.named(r"G[bdr]?\([ihn]\)|H_sun"):
@@ -65,7 +65,7 @@ def pvgis_table(table: Table) -> Format | None:
     return _pvgis(table, float(peak[1]) if peak else None, _scan_offset(table.notes))
 
 
-def pvgis_json(document: Any) -> Format:
+def pvgis_json(document: Any) -> FileFormat:
     rows = document["outputs"].get("hourly") or document["outputs"]["tmy_hourly"]
     table = table_of({name: [row.get(name) for row in rows] for name in rows[0]})
     inputs = document.get("inputs", {})
@@ -80,15 +80,15 @@ def _scan_offset(header: str) -> float | None:
     return float(hours[1]) % 1 * HOUR if hours else None
 
 
-def _pvgis(table: Table, peak_kw: float | None, offset: float | None) -> Format:
-    meanings = {name: Meaning(_PVGIS_UNITS.get(name.lower())) for name in table.names}
+def _pvgis(table: DataTable, peak_kw: float | None, offset: float | None) -> FileFormat:
+    meanings = {name: ColumnFormat(_PVGIS_UNITS.get(name.lower())) for name in table.names}
     if peak_kw:
-        meanings |= dict.fromkeys(table.named("P"), Meaning("W", rated=peak_kw * 1000))
+        meanings |= dict.fromkeys(table.named("P"), ColumnFormat("W", rated=peak_kw * 1000))
     typical = bool(table.named(r"time\(UTC\)"))
     if typical and offset is None:
-        meanings |= dict.fromkeys(table.named(r"G\(h\)"), Meaning("W/m^2", warning=_NO_OFFSET))
+        meanings |= dict.fromkeys(table.named(r"G\(h\)"), ColumnFormat("W/m^2", warning=_NO_OFFSET))
     minute = re.search(r"(?:\d{8}| \d\d):(?:\d\d)?(\d\d)", table.grid.columns[0][0].as_py())
-    return Format(
+    return FileFormat(
         table,
         "PVGIS",
         meanings,
@@ -101,7 +101,7 @@ def _pvgis(table: Table, peak_kw: float | None, offset: float | None) -> Format:
     )
 
 
-def epw_grid(grid: Grid) -> Format | None:
+def epw_grid(grid: CellGrid) -> FileFormat | None:
     """EnergyPlus weather files, with pvlib's names for their columns.
 
     Hours run from 1 to 24 in the site's standard time, and name their end.
@@ -121,8 +121,8 @@ def epw_grid(grid: Grid) -> Format | None:
     else:
         minutes, codes = distinct(columns["minute"])
         columns["minute"] = cells_of("60" if text == "0" else text for text in minutes).take(codes)
-    table = Table(list(columns), Grid(list(columns.values()), body.rows, "."))
-    known = Format(table, "EPW", _EPW_COLUMNS, stamps="end", typical=_mixes_years(table))
+    table = DataTable(list(columns), CellGrid(list(columns.values()), body.rows, "."))
+    known = FileFormat(table, "EPW", _EPW_COLUMNS, stamps="end", typical=_mixes_years(table))
     offset = _scan_offset("\n".join(map(",".join, header)))
     if offset is not None or header[0][1:5] == _PVGIS_PLACE:
         ghi = replace(_SUN, warning=_NO_OFFSET if offset is None else "")
@@ -133,22 +133,22 @@ def epw_grid(grid: Grid) -> Format | None:
     return replace(known, usual_zone=fixed_zone(float(hours_east) * HOUR))
 
 
-def _mixes_years(table: Table) -> bool:
+def _mixes_years(table: DataTable) -> bool:
     """A record of real weather changes its year only in January."""
     changes = np.flatnonzero(np.diff(distinct(table["year"])[1])) + 1
     return not matching(table["month"].take(changes), "^0?1$").all()
 
 
-def cams_table(table: Table) -> Format | None:
+def cams_table(table: DataTable) -> FileFormat | None:
     """Copernicus's radiation service: a row names its start and end, and holds that time's sum."""
     if not table.named("Observation period"):
         return None
     if re.search("Time reference: True solar", table.notes):
         raise UnreadableError("is in true solar time. Download it in universal time.")
-    meanings = dict.fromkeys(table.named("TOA|.*([GBD]HI|BNI).*"), Meaning("Wh/m^2"))
-    return Format(table, "CAMS", meanings, zone="UTC", decimal=".", stamps="start")
+    meanings = dict.fromkeys(table.named("TOA|.*([GBD]HI|BNI).*"), ColumnFormat("Wh/m^2"))
+    return FileFormat(table, "CAMS", meanings, zone="UTC", decimal=".", stamps="start")
 
 
-def pvsyst_table(table: Table) -> Format | None:
+def pvsyst_table(table: DataTable) -> FileFormat | None:
     is_its_own = table.notes.upper().startswith("PVSYST") or table.named(r"E_Grid\b.*")
-    return Format(table, "PVsyst", stamps="start", standard_time=True) if is_its_own else None
+    return FileFormat(table, "PVsyst", stamps="start", standard_time=True) if is_its_own else None

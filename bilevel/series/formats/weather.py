@@ -6,23 +6,25 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-from bilevel.series.formats.format import Format, Meaning
+from bilevel.series.formats.format import ColumnFormat, FileFormat
 from bilevel.series.tables.cells import sample
 from bilevel.series.tables.problem import UnreadableError
-from bilevel.series.tables.table import Table
+from bilevel.series.tables.table import DataTable
 from bilevel.series.tables.typed import table_of
 from bilevel.series.tables.unit_names import unit_in_header, unit_spelt
 from bilevel.series.tables.zones import fixed_zone
 from bilevel.series.timeline import DAY, HOUR
 
 _KNMI = {
-    **dict.fromkeys(("FH", "FF", "FX", "FG", "FHVEC", "FHX", "FHN", "FXX"), Meaning("m/s", 0.1)),
-    **dict.fromkeys(("T", "T10", "T10N", "TD", "TG", "TN", "TX"), Meaning("degC", 0.1)),
-    **dict.fromkeys(("P", "PG", "PX", "PN"), Meaning("hPa", 0.1)),
-    **dict.fromkeys(("RH", "RHX", "EV24"), Meaning("mm", 0.1, trace=-1)),
-    **dict.fromkeys(("SQ", "DR"), Meaning("h", 0.1, trace=-1)),
-    **dict.fromkeys(("U", "UG", "UX", "UN"), Meaning("%")),
-    "DD": Meaning(missing=(990,)),  # a changing direction
+    **dict.fromkeys(
+        ("FH", "FF", "FX", "FG", "FHVEC", "FHX", "FHN", "FXX"), ColumnFormat("m/s", 0.1)
+    ),
+    **dict.fromkeys(("T", "T10", "T10N", "TD", "TG", "TN", "TX"), ColumnFormat("degC", 0.1)),
+    **dict.fromkeys(("P", "PG", "PX", "PN"), ColumnFormat("hPa", 0.1)),
+    **dict.fromkeys(("RH", "RHX", "EV24"), ColumnFormat("mm", 0.1, trace=-1)),
+    **dict.fromkeys(("SQ", "DR"), ColumnFormat("h", 0.1, trace=-1)),
+    **dict.fromkeys(("U", "UG", "UX", "UN"), ColumnFormat("%")),
+    "DD": ColumnFormat(missing=(990,)),  # a changing direction
 }
 _DWD_UNITS = {
     **dict.fromkeys(("F", "FM", "FX", "FF", "FF_10", "FX_10", "FX_911"), "m/s"),
@@ -49,18 +51,20 @@ _OF_THE_STEP_BEFORE = re.compile(
 _NINJA_UNITS = {"temperature": "°C", "irradiance_surface": "W/m2", "irradiance_toa": "W/m2"}
 
 
-def knmi_table(table: Table) -> Format | None:
+def knmi_table(table: DataTable) -> FileFormat | None:
     """KNMI's station records: hours from 1 to 24 UTC that name their end, and values in tenths."""
     if not (table.named("YYYYMMDD") and (table.named("STN") or "KNMI" in table.notes)):
         return None
     is_hourly = bool(table.named("HH?"))
-    sun = Meaning("W/m^2", _CM2_PER_M2 / (HOUR if is_hourly else DAY))  # from J/cm² in each row
+    sun = ColumnFormat(
+        "W/m^2", _CM2_PER_M2 / (HOUR if is_hourly else DAY)
+    )  # from J/cm² in each row
     known = {**_KNMI, "Q": sun}
-    meanings = {name: known.get(name.upper(), Meaning()) for name in table.names}
-    return Format(table, "KNMI", meanings, zone="UTC", stamps="end" if is_hourly else "start")
+    meanings = {name: known.get(name.upper(), ColumnFormat()) for name in table.names}
+    return FileFormat(table, "KNMI", meanings, zone="UTC", stamps="end" if is_hourly else "start")
 
 
-def nasa_power_table(table: Table) -> Format | None:
+def nasa_power_table(table: DataTable) -> FileFormat | None:
     """NASA POWER, hourly or daily. It keeps local solar time unless UTC was asked for."""
     notes = table.notes
     if "NASA/POWER" not in notes:
@@ -83,7 +87,7 @@ def nasa_power_table(table: Table) -> Format | None:
     )
 
 
-def nasa_power_json(document: Any) -> Format:
+def nasa_power_json(document: Any) -> FileFormat:
     series, header = document["properties"]["parameter"], document["header"]
     stamps = list(next(iter(series.values()), {}))
     columns = {name: [values.get(stamp) for stamp in stamps] for name, values in series.items()}
@@ -94,10 +98,10 @@ def nasa_power_json(document: Any) -> Format:
 
 
 def _nasa_power(
-    table: Table, units: dict[str, str], missing: float, standard: str | None, longitude: float
-) -> Format:
+    table: DataTable, units: dict[str, str], missing: float, standard: str | None, longitude: float
+) -> FileFormat:
     meanings = {name: _nasa_power_column(units.get(name, ""), missing) for name in table.names}
-    known = Format(table, "NASA POWER", meanings, decimal=".", stamps="start")
+    known = FileFormat(table, "NASA POWER", meanings, decimal=".", stamps="start")
     solar = fixed_zone(round(longitude / 15) * HOUR)
     if standard:
         return replace(known, zone="UTC" if standard == "UTC" else solar)
@@ -108,13 +112,13 @@ def _nasa_power(
     return replace(known, usual_zone=solar, zone_remark=remark)
 
 
-def _nasa_power_column(unit: str, missing: float) -> Meaning:
+def _nasa_power_column(unit: str, missing: float) -> ColumnFormat:
     if unit in _TO_IRRADIANCE:
-        return Meaning("W/m^2", _TO_IRRADIANCE[unit], missing=(missing,))
-    return Meaning(unit_spelt(unit), missing=(missing,))
+        return ColumnFormat("W/m^2", _TO_IRRADIANCE[unit], missing=(missing,))
+    return ColumnFormat(unit_spelt(unit), missing=(missing,))
 
 
-def open_meteo_table(table: Table) -> Format | None:
+def open_meteo_table(table: DataTable) -> FileFormat | None:
     """Open-Meteo. It keeps one offset from UTC throughout, whatever zone it names."""
     for at, (names, _) in enumerate(pairwise(table.margins)):
         if _OFFSET in (lowered := [name.lower() for name in names]):
@@ -128,26 +132,28 @@ def open_meteo_table(table: Table) -> Format | None:
     return None
 
 
-def open_meteo_json(document: Any) -> Format:
+def open_meteo_json(document: Any) -> FileFormat:
     block = next((key for key in ("hourly", "minutely_15") if key in document), "daily")
     units = {name: unit_spelt(unit) for name, unit in document[f"{block}_units"].items()}
     return _open_meteo(table_of(document[block]), units, document[_OFFSET])
 
 
-def _open_meteo(table: Table, units: Mapping[str, str | None], offset: int) -> Format:
+def _open_meteo(table: DataTable, units: Mapping[str, str | None], offset: int) -> FileFormat:
     stamps = [text for name in table.named("time.*") for text in sample(table[name])]
     is_daily = all(re.fullmatch(r"\d{4}-\d\d-\d\d( 00:00:00)?", text) for text in stamps)
     meanings = {
-        name: Meaning(unit, stamped_at_end=not is_daily and bool(_OF_THE_STEP_BEFORE.match(name)))
+        name: ColumnFormat(
+            unit, stamped_at_end=not is_daily and bool(_OF_THE_STEP_BEFORE.match(name))
+        )
         for name, unit in units.items()
     }
     zone = fixed_zone(offset)
-    return Format(
+    return FileFormat(
         table, "Open-Meteo", meanings, zone=zone, decimal=".", stamps="start", sampled_at=0
     )
 
 
-def ninja_table(table: Table) -> Format | None:
+def ninja_table(table: DataTable) -> FileFormat | None:
     """Renewables.ninja: `time` is UTC, and the header gives the units and the plant's capacity."""
     notes = table.notes
     has_its_columns = len(table.named("time|local_time|electricity")) == 3
@@ -159,7 +165,7 @@ def ninja_table(table: Table) -> Format | None:
     return _ninja(table, units, float(capacity[1]) if capacity else None)
 
 
-def ninja_json(document: Any) -> Format:
+def ninja_json(document: Any) -> FileFormat:
     rows, facts = document["data"], document["metadata"]
     names: dict[str, Any] = next(iter(rows.values()), {})
     columns = {name: [row.get(name) for row in rows.values()] for name in names}
@@ -168,19 +174,19 @@ def ninja_json(document: Any) -> Format:
     return _ninja(table, facts["units"], float(facts["params"].get("capacity", 0)) or None)
 
 
-def _ninja(table: Table, units: dict[str, str], capacity_kw: float | None) -> Format:
-    meanings = {name: Meaning(unit_spelt(units.get(name.lower(), ""))) for name in table.names}
+def _ninja(table: DataTable, units: dict[str, str], capacity_kw: float | None) -> FileFormat:
+    meanings = {name: ColumnFormat(unit_spelt(units.get(name.lower(), ""))) for name in table.names}
     if capacity_kw:
-        meanings |= dict.fromkeys(table.named("electricity"), Meaning("kW", rated=capacity_kw))
+        meanings |= dict.fromkeys(table.named("electricity"), ColumnFormat("kW", rated=capacity_kw))
     zone = "UTC" if table.named("time") else units.get("local_time", "").strip() or None
-    return Format(table, "Renewables.ninja", meanings, zone=zone, decimal=".", stamps="start")
+    return FileFormat(table, "Renewables.ninja", meanings, zone=zone, decimal=".", stamps="start")
 
 
-def dwd_table(table: Table) -> Format | None:
+def dwd_table(table: DataTable) -> FileFormat | None:
     """The German weather service. Its hours of sunlight follow the sun, and name their end."""
     if len(table.named("STATIONS.?ID|MESS.?DATUM")) != 2:
         return None
     units = {name: _DWD_UNITS.get(name.upper().replace(" ", "_")) for name in table.names}
-    meanings = {name: Meaning(unit, missing=(-999,)) for name, unit in units.items()}
+    meanings = {name: ColumnFormat(unit, missing=(-999,)) for name, unit in units.items()}
     stamps = "end" if table.named("MESS.?DATUM.?WOZ") else None
-    return Format(table, "DWD", meanings, usual_zone="UTC", decimal=".", stamps=stamps)
+    return FileFormat(table, "DWD", meanings, usual_zone="UTC", decimal=".", stamps=stamps)

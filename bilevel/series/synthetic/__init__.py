@@ -3,23 +3,27 @@
 from collections.abc import Mapping
 
 from bilevel.hints import suggest
-from bilevel.series.measure import Measure
-from bilevel.series.synthetic.load import Load
-from bilevel.series.synthetic.model import Model, Synthetic
-from bilevel.series.synthetic.price import Price
-from bilevel.series.synthetic.weather import Irradiance, Temperature, Wind
+from bilevel.series.measure import Measurand
+from bilevel.series.synthetic.load import SyntheticLoad
+from bilevel.series.synthetic.model import Statistics, SyntheticSource
+from bilevel.series.synthetic.price import SyntheticPrice
+from bilevel.series.synthetic.weather import (
+    SyntheticIrradiance,
+    SyntheticTemperature,
+    SyntheticWind,
+)
 from bilevel.validation import invalid
 
-_MODELS: dict[str, type[Model]] = {
-    "wind": Wind,
-    "price": Price,
-    "irradiance": Irradiance,
-    "temperature": Temperature,
-    "load": Load,
+_MODELS: dict[str, type[Statistics]] = {
+    "wind": SyntheticWind,
+    "price": SyntheticPrice,
+    "irradiance": SyntheticIrradiance,
+    "temperature": SyntheticTemperature,
+    "load": SyntheticLoad,
 }
 
 
-def open_synthetic(given: Mapping[str, object], measure: Measure) -> Synthetic:
+def open_synthetic(given: Mapping[str, object], measure: Measurand) -> SyntheticSource:
     name = str(given["synthetic"])
     if name not in _MODELS:
         raise invalid({("synthetic",): f'"{name}" is not a choice here. {suggest(name, _MODELS)}'})
@@ -27,4 +31,4 @@ def open_synthetic(given: Mapping[str, object], measure: Measure) -> Synthetic:
     if measure.kind and measure.kind not in model.kinds:
         problem = f'"{name}" gives {model.kinds[0].name}, and {measure.kind.name} is due here.'
         raise invalid({("synthetic",): problem})
-    return Synthetic(model.model_validate(given, context=measure), measure)
+    return SyntheticSource(model.model_validate(given, context=measure), measure)

@@ -5,23 +5,23 @@ from typing import Annotated
 import numpy as np
 
 from bilevel import units
-from bilevel.series.profiles import Shape
-from bilevel.series.synthetic.model import Level, Rate
-from bilevel.series.synthetic.noise import Year, solve
+from bilevel.series.profiles import ProfileShape
+from bilevel.series.synthetic.model import RateStatistics, SeriesValue
+from bilevel.series.synthetic.noise import SeededYear, solve
 from bilevel.validation import NOT_NEGATIVE, Share, invalid
 from inner_ops.arrays import Bools, Floats
 
 
-class Load(Rate, Shape):
+class SyntheticLoad(RateStatistics, ProfileShape):
     """A shape by hour, weekend and month, with noise, scaled to a mean and bent to its extremes."""
 
     kinds = (units.POWER, units.MASS_FLOW)
 
     noise: Share = 0.1
-    min: Annotated[Level, NOT_NEGATIVE] | None = None
-    max: Level | None = None
+    min: Annotated[SeriesValue, NOT_NEGATIVE] | None = None
+    max: SeriesValue | None = None
 
-    def generate(self, year: Year) -> Floats:
+    def generate(self, year: SeededYear) -> Floats:
         shape = self.at(year.local) * np.exp(self.noise * year.noise("load", 6, 1.5))
         if shape.min() < 0 or not shape.any():
             raise ValueError("`daily`, `weekend` and `monthly` must give a load above zero.")

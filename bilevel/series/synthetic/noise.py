@@ -19,7 +19,7 @@ _WARM_UP_HOURS = 1000
 
 
 @dataclass(frozen=True)
-class Year:
+class SeededYear:
     """The hours of one UTC year, under the weather of one seed."""
 
     number: int

@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import Field, Strict
 
 from bilevel import units
-from bilevel.series.synthetic.model import Level, Model
+from bilevel.series.synthetic.model import SeriesValue, Statistics
 from bilevel.series.synthetic.noise import (
-    Year,
+    SeededYear,
     blend,
     correlation,
     persistence,
@@ -23,17 +23,17 @@ from inner_ops.arrays import Floats
 _PERSISTENCE = 0.55  # as in western Denmark in 2019
 
 
-class Price(Model):
+class SyntheticPrice(Statistics):
     """Morning and evening peaks, cheap weekends, and a pull from the wind of the same seed."""
 
     kinds = (units.ENERGY_PRICE,)
 
-    mean: Annotated[Level, POSITIVE]
-    deviation: Annotated[Level, POSITIVE]
+    mean: Annotated[SeriesValue, POSITIVE]
+    deviation: Annotated[SeriesValue, POSITIVE]
     wind_correlation: Annotated[Number, Field(ge=-0.9, le=0.9)] = 0.0
     negative_hours: Annotated[int, Strict(), Field(ge=0, le=2000)] | None = None
 
-    def generate(self, year: Year) -> Floats:
+    def generate(self, year: SeededYear) -> Floats:
         wind = windiness(year)
         quick, lasting = (_apart_from(wind, part) for part in _market(year))
         pull, lag = self.wind_correlation, _PERSISTENCE
@@ -76,7 +76,7 @@ def _apart_from(wind: Floats, values: Floats) -> Floats:
     return standardised(values - wind * (values * wind).mean())
 
 
-def _market(year: Year) -> tuple[Floats, Floats]:
+def _market(year: SeededYear) -> tuple[Floats, Floats]:
     """What passes within a day, and what comes back the next: habits and the price of fuel."""
     hour = year.local.hour.to_numpy()
     peaks = np.exp(-(((hour - 8.5) / 3) ** 2)) + np.exp(-(((hour - 18.5) / 3.3) ** 2))

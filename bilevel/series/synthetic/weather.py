@@ -6,8 +6,15 @@ import numpy as np
 from pydantic import Field
 
 from bilevel import units
-from bilevel.series.synthetic.model import Level, Model, Rate
-from bilevel.series.synthetic.noise import Year, blend, persistence, quantiles, solve, standardised
+from bilevel.series.synthetic.model import RateStatistics, SeriesValue, Statistics
+from bilevel.series.synthetic.noise import (
+    SeededYear,
+    blend,
+    persistence,
+    quantiles,
+    solve,
+    standardised,
+)
 from bilevel.validation import POSITIVE, Number, invalid
 from inner_ops.arrays import Floats
 
@@ -16,7 +23,7 @@ _USUAL_SPREAD = 0.5  # of wind speeds: their deviation over their mean
 _PERSISTENCE = 0.48  # as on the North Sea's coasts; the Weibull shape takes about 0.01 off it
 
 
-def windiness(year: Year, seasonal: float = SEASONAL_WIND) -> Floats:
+def windiness(year: SeededYear, seasonal: float = SEASONAL_WIND) -> Floats:
     """The weather behind the wind, with mean 0 and deviation 1. Prices follow it too."""
     fronts, spells = year.noise("wind", 16, 4.2), year.noise("spells", 120, 8)
     season = seasonal / _USUAL_SPREAD * year.winter
@@ -27,17 +34,17 @@ def windiness(year: Year, seasonal: float = SEASONAL_WIND) -> Floats:
     return standardised(weather(solve(lambda at: persistence(weather(at)), _PERSISTENCE, 0, 1)))
 
 
-class Wind(Model):
+class SyntheticWind(Statistics):
     """Speeds with a Weibull distribution, in spells of a day or two, or of one stated lag."""
 
     kinds = (units.SPEED,)
 
-    mean: Annotated[Level, POSITIVE]
-    deviation: Annotated[Level, POSITIVE] | None = None
+    mean: Annotated[SeriesValue, POSITIVE]
+    deviation: Annotated[SeriesValue, POSITIVE] | None = None
     seasonal: Annotated[Number, Field(ge=-0.5, le=0.5)] = SEASONAL_WIND
     autocorrelation: Annotated[Number, Field(ge=0, le=0.999)] | None = None
 
-    def generate(self, year: Year) -> Floats:
+    def generate(self, year: SeededYear) -> Floats:
         spread = self.deviation / self.mean if self.deviation else _USUAL_SPREAD
         if not 0.05 <= spread <= 1.5:
             raise invalid({("deviation",): "must lie between 0.05 and 1.5 times the mean."})
@@ -49,14 +56,14 @@ class Wind(Model):
 
         return self.mean * weibull(solve(lambda power: weibull(power).std(), spread, 0.01, 2))
 
-    def _weather(self, year: Year) -> Floats:
+    def _weather(self, year: SeededYear) -> Floats:
         if self.autocorrelation is None:
             return windiness(year, self.seasonal)
         season = self.seasonal / _USUAL_SPREAD * year.winter
         return year.noise("wind", 1 / (1 - self.autocorrelation)) + season
 
 
-class Irradiance(Rate):
+class SyntheticIrradiance(RateStatistics):
     """Global horizontal irradiance: a clear sky (Haurwitz 1945) dimmed by passing cloud."""
 
     kinds = (units.IRRADIANCE,)
@@ -64,7 +71,7 @@ class Irradiance(Rate):
     latitude: Annotated[Number, Field(ge=-90, le=90)]
     longitude: Annotated[Number, Field(ge=-180, le=180)]
 
-    def generate(self, year: Year) -> Floats:
+    def generate(self, year: SeededYear) -> Floats:
         height = np.maximum(self._sine_of_sun_height(year), 1e-9)
         clear = 1098 * height * np.exp(-0.059 / height)
         mean = self.mean_in(year)
@@ -83,7 +90,7 @@ class Irradiance(Rate):
 
         return under_cloud(solve(lambda shift: under_cloud(shift).mean(), mean, -20, 20))
 
-    def _sine_of_sun_height(self, year: Year) -> Floats:
+    def _sine_of_sun_height(self, year: SeededYear) -> Floats:
         """At the middle of each hour, with Cooper's (1969) declination."""
         hours = np.arange(len(year.utc)) + 0.5
         declination = np.radians(23.45) * np.sin(2 * np.pi * (284.5 + hours / 24) / 365)
@@ -94,15 +101,15 @@ class Irradiance(Rate):
         return height
 
 
-class Temperature(Model):
+class SyntheticTemperature(Statistics):
     """Air temperature between two monthly means, warmest in the local afternoon."""
 
     kinds = (units.TEMPERATURE,)
 
-    january: Level
-    july: Level
+    january: SeriesValue
+    july: SeriesValue
 
-    def generate(self, year: Year) -> Floats:
+    def generate(self, year: SeededYear) -> Floats:
         afternoon = np.cos(2 * np.pi * (year.local.hour.to_numpy() - 15) / 24)
         weather = 3 * afternoon + 3 * year.noise("temperature", 70, 6)
         month, winter = year.utc.month, year.winter

@@ -53,7 +53,7 @@ def sample(cells: Cells, count: int = 60) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Grid:
+class CellGrid:
     """Cells, with the number that an editor gives to each row."""
 
     columns: list[Cells]
@@ -86,11 +86,11 @@ class Grid:
         return self.only(~empty)
 
 
-def grid_of(lines: list[list[str]]) -> Grid:
+def grid_of(lines: list[list[str]]) -> CellGrid:
     width = max(map(len, lines), default=0)
     check_shape(len(lines), width)
     columns = [
         cells_of(line[at].strip() if at < len(line) else "" for line in lines)
         for at in range(width)
     ]
-    return Grid(columns, np.arange(len(lines)) + 1)
+    return CellGrid(columns, np.arange(len(lines)) + 1)

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
-from bilevel.series.tables.cells import Grid, grid_of
+from bilevel.series.tables.cells import CellGrid, grid_of
 from bilevel.series.tables.numbers import is_number
 from bilevel.series.tables.problem import UnreadableError, check_shape
 from bilevel.series.tables.stamps import is_stamp
@@ -22,7 +22,7 @@ _LOOK = 100_000
 _QUOTED = re.compile(r'"[^"]*"')
 
 
-def split(text: str) -> Grid:
+def split(text: str) -> CellGrid:
     line_count = text.count("\n") + (not text.endswith("\n"))
     check_shape(line_count, 1)
     text = unicodedata.normalize("NFC", text)  # an accent may be composed in some rows only
@@ -82,7 +82,7 @@ def _blanks_to_tabs(text: str, lines: list[str]) -> str:
     return re.sub(f'("[^"\n]*")|{blanks}', lambda found: found[1] or "\t", text)
 
 
-def _split_at(text: str, separator: str, line_count: int, decimal: str | None) -> Grid:
+def _split_at(text: str, separator: str, line_count: int, decimal: str | None) -> CellGrid:
     """Arrow takes the rows of the usual width, and Python the few others."""
     head = _first_lines(text)[::-3]
     widths = Counter(_QUOTED.sub("", line).count(separator) + 1 for line in head)
@@ -116,7 +116,7 @@ def _split_at(text: str, separator: str, line_count: int, decimal: str | None) -
     columns = [trimmed(_whole(column)) for column in table.columns]
     if odd:
         columns = _merged(columns, odd, separator, count)
-    return Grid(columns, np.arange(count) + 1, decimal if width > 1 else None)
+    return CellGrid(columns, np.arange(count) + 1, decimal if width > 1 else None)
 
 
 def _whole(column: Any) -> Any:

@@ -8,11 +8,11 @@ from typing import Self
 
 import numpy as np
 
-from bilevel.series.tables.cells import Grid, equal, matching, unguarded
+from bilevel.series.tables.cells import CellGrid, equal, matching, unguarded
 from bilevel.series.tables.numbers import MISSING, TOTAL, is_number
 from bilevel.series.tables.problem import UnreadableError, quoted
 from bilevel.series.tables.stamps import is_stamp, is_time_of_day
-from bilevel.series.tables.table import Table, tidy, without_unit
+from bilevel.series.tables.table import DataTable, tidy, without_unit
 from bilevel.series.tables.time_columns import TIME_NAME
 from bilevel.series.tables.unit_names import unit_spelt
 from bilevel.series.tables.wide import table_by_day
@@ -81,7 +81,7 @@ class _Pattern:
         return all(line[at] is _Cell.TEXT for at in self.numeric)
 
 
-def table_in(grid: Grid) -> Table:
+def table_in(grid: CellGrid) -> DataTable:
     grid = replace(grid, columns=list(map(unguarded, grid.columns))).without_empty_rows()
     grid = _without_rulers(grid)
     if wide := table_by_day(grid):
@@ -94,7 +94,7 @@ def table_in(grid: Grid) -> Table:
     if used:
         _check_width(body, head[first - used : first])
     kept = [at for at, name in enumerate(names) if name or not equal(body.columns[at], "").all()]
-    return Table(
+    return DataTable(
         [names[at] or f"column {at + 1}" for at in kept],
         replace(body, columns=[body.columns[at] for at in kept]),
         margins=head[: first - used] + below,
@@ -103,14 +103,14 @@ def table_in(grid: Grid) -> Table:
     )
 
 
-def _without_rulers(grid: Grid) -> Grid:
+def _without_rulers(grid: CellGrid) -> CellGrid:
     """Dashes under the names, or in place of units. In a single column, a dash is a gap."""
     lines = grid.between(0, _GLANCE).lines() if len(grid.columns) > 1 else []
     rulers = [at for at, line in enumerate(lines) if not "".join(line).strip("-=_ ")]
     return grid.only(np.delete(np.arange(len(grid)), rulers)) if rulers else grid
 
 
-def _head(grid: Grid) -> tuple[list[list[str]], list[list[_Cell]]]:
+def _head(grid: CellGrid) -> tuple[list[list[str]], list[list[_Cell]]]:
     """The first lines and what their cells are: a few, if those already reach the dated rows."""
     for count in (_GLANCE, _LOOK):
         lines = grid.between(0, count).lines()
@@ -203,8 +203,8 @@ def _in_brackets(unit: str) -> str:
 
 
 def _body(
-    grid: Grid, header: list[list[str]], pattern: _Pattern
-) -> tuple[Grid, list[list[str]], tuple[str, ...]]:
+    grid: CellGrid, header: list[list[str]], pattern: _Pattern
+) -> tuple[CellGrid, list[list[str]], tuple[str, ...]]:
     """The rows of data, the rows below them, and a warning of any that hold numbers."""
     grid, warnings = _without_other_headers(grid, header, pattern.key)
     start = max(len(grid) - _LOOK, 0)
@@ -232,8 +232,8 @@ def _is_data(line: list[str], pattern: _Pattern) -> bool:
 
 
 def _without_other_headers(
-    grid: Grid, header: list[list[str]], key: int
-) -> tuple[Grid, tuple[str, ...]]:
+    grid: CellGrid, header: list[list[str]], key: int
+) -> tuple[CellGrid, tuple[str, ...]]:
     """Files that were joined repeat their names. Other names start another table."""
     if (
         not header
@@ -248,7 +248,7 @@ def _without_other_headers(
     return grid.only(~again), ()
 
 
-def _check_width(body: Grid, header: list[list[str]]) -> None:
+def _check_width(body: CellGrid, header: list[list[str]]) -> None:
     """A decimal comma between commas makes two cells of one number, and shifts all that follow."""
     width = max(at for line in header for at, name in enumerate(line) if name) + 1
     if body.decimal == "." and width < len(body.columns):

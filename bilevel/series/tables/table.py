@@ -8,15 +8,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bilevel.hints import listing, suggest
-from bilevel.series.tables.cells import Cells, Grid, distinct
+from bilevel.series.tables.cells import CellGrid, Cells, distinct
 from bilevel.series.tables.problem import UnreadableError, quoted
 from inner_ops.arrays import Bools
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class DataTable:
     names: list[str]
-    grid: Grid
+    grid: CellGrid
     margins: list[list[str]] = field(default_factory=list)  # the rows above and below it
     warnings: tuple[str, ...] = ()
     header_row: int | None = None

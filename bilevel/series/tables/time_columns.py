@@ -10,7 +10,7 @@ from bilevel.series.tables.cells import distinct, equal, sample
 from bilevel.series.tables.numbers import holds_numbers, is_number, numbers_in
 from bilevel.series.tables.problem import UnreadableError, quoted
 from bilevel.series.tables.stamps import Stamps, is_stamp, is_time_of_day, stamps_in, with_times
-from bilevel.series.tables.table import Table
+from bilevel.series.tables.table import DataTable
 from bilevel.series.tables.zones import offset_in, zone_in_header
 from bilevel.series.timeline import DAY, HOUR, MINUTE, TYPICAL_YEARS
 from inner_ops.arrays import Floats
@@ -38,7 +38,7 @@ _SERIAL_1970 = 25569  # a spreadsheet counts days from 1900
 
 
 @dataclass(frozen=True)
-class Times:
+class TimeColumns:
     stamps: Stamps
     columns: list[str]  # those that were read
     others: list[str]  # further columns of times, which hold no values
@@ -58,7 +58,7 @@ class Times:
         return "start" if re.search(_START, self.columns[-1].lower()) else None
 
 
-def times_in(table: Table, day_first: bool | None, usual: bool | None) -> Times | None:
+def times_in(table: DataTable, day_first: bool | None, usual: bool | None) -> TimeColumns | None:
     """None if the table has no dates."""
     dated, zoned = _holding(table, is_stamp), table.named(_ZONE)
     timed = [name for name in _holding(table, is_time_of_day) if name not in zoned]
@@ -75,9 +75,9 @@ def times_in(table: Table, day_first: bool | None, usual: bool | None) -> Times 
         stamps = stamps_in(table[name], table.grid.rows, day_first, _order_in(name, usual))
         if (ends := list(filter(_names_an_end, rest))) and not _names_an_end(name):
             stamps = stamps.until(stamps_in(table[ends[0]], table.grid.rows, True, True).seconds)
-        times = Times(stamps, [name], others)
+        times = TimeColumns(stamps, [name], others)
     elif serial:
-        times = Times(_from_serial(_numbers(table, serial[0])), serial[:1], others)
+        times = TimeColumns(_from_serial(_numbers(table, serial[0])), serial[:1], others)
     elif (in_parts := _from_parts(table, others)) is not None:
         times = in_parts
     else:
@@ -93,7 +93,7 @@ def _order_in(name: str, usual: bool | None) -> bool | None:
     return not found[2] if found else usual
 
 
-def _with_zone(table: Table, times: Times) -> Times:
+def _with_zone(table: DataTable, times: TimeColumns) -> TimeColumns:
     """A column beside the stamps may give their zone, or each one's offset."""
     if not (names := table.named(_ZONE)) or not np.isnan(times.stamps.offsets).all():
         return times
@@ -107,7 +107,7 @@ def _with_zone(table: Table, times: Times) -> Times:
     return replace(times, stamps=replace(times.stamps, offsets=np.array(offsets, float)[codes]))
 
 
-def _holding(table: Table, test: Callable[[str], bool]) -> list[str]:
+def _holding(table: DataTable, test: Callable[[str], bool]) -> list[str]:
     samples = {name: sample(table[name], 20) for name in table.names if name not in table.stacked}
     return [name for name, texts in samples.items() if sum(map(test, texts)) > len(texts) / 2]
 
@@ -117,7 +117,7 @@ def _names_an_end(name: str) -> bool:
     return bool(_END.search(words)) and not re.search(_START, words)
 
 
-def _rank(table: Table, name: str) -> tuple[bool, ...]:
+def _rank(table: DataTable, name: str) -> tuple[bool, ...]:
     """Best is a column that varies, has hours, names starts, and is free of clock changes."""
     texts = sample(table[name], 20)
     has_offset = re.search(r":\d\d(Z|[+-]\d\d:?\d\d)$", texts[0])
@@ -134,13 +134,13 @@ def _rank(table: Table, name: str) -> tuple[bool, ...]:
     )
 
 
-def _numbers(table: Table, name: str) -> Floats:
+def _numbers(table: DataTable, name: str) -> Floats:
     cells = table[name]
     mark = "," if "," in "".join(sample(cells)) else "."
     return numbers_in(cells, table.grid.rows, name, mark, lambda: None)[0]
 
 
-def _is_serial(table: Table, name: str) -> bool:
+def _is_serial(table: DataTable, name: str) -> bool:
     """Days since 1900, or seconds or milliseconds since 1970."""
     texts = sample(table[name], 20)
     if sum(bool(re.fullmatch(_SERIAL, text)) for text in texts) <= len(texts) / 2:
@@ -164,7 +164,7 @@ def _from_serial(numbers: Floats) -> Stamps:
     return Stamps.from_seconds(np.round(numbers / (1000 if size > 1e11 else 1)), utc=True)
 
 
-def _from_parts(table: Table, others: list[str]) -> Times | None:
+def _from_parts(table: DataTable, others: list[str]) -> TimeColumns | None:
     year, month, day, of_year = (table.named(part)[:1] for part in (_YEAR, MONTH, _DAY, "doy"))
     if not (year or month or day) and len(table.named("[ymd]")) == 3:
         year, month, day = map(table.named, "ymd")
@@ -180,10 +180,10 @@ def _from_parts(table: Table, others: list[str]) -> Times | None:
     last = following - first if months else 366
     is_date = (years > 0) & (in_year >= 1) & (in_year <= 12) & (days >= 1) & (days <= last)
     stamps = Stamps.at(np.where(is_date, first + days - 1, np.nan), np.zeros(days.size))
-    return Times(stamps, year + names, others, has_year=bool(year))
+    return TimeColumns(stamps, year + names, others, has_year=bool(year))
 
 
-def _with_hours(table: Table, times: Times, timed: list[str]) -> Times:
+def _with_hours(table: DataTable, times: TimeColumns, timed: list[str]) -> TimeColumns:
     """Adds to dates the time of day from other columns. Without any, each row is a day."""
     days, is_written = times.stamps.days, ~equal(table[times.columns[0]], "")
     days = days[np.maximum.accumulate(np.where(is_written, np.arange(days.size), 0))]
@@ -228,7 +228,7 @@ def _seconds(numbers: Floats, name: str) -> tuple[Floats, bool]:
     return np.round(numbers * HOUR / MINUTE) * MINUTE, True
 
 
-def _check_undated(table: Table, timed: list[str]) -> None:
+def _check_undated(table: DataTable, timed: list[str]) -> None:
     """Dates that cannot be read must not pass for no dates, or rows would be joined by number."""
     for name in table.names:
         texts = sample(table[name], 20)

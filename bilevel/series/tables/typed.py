@@ -14,9 +14,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bilevel.series.tables.cells import Cells, Grid, cells_of, grid_of
+from bilevel.series.tables.cells import CellGrid, Cells, cells_of, grid_of
 from bilevel.series.tables.problem import UnreadableError, check_shape
-from bilevel.series.tables.table import Table, tidy
+from bilevel.series.tables.table import DataTable, tidy
 from bilevel.series.tables.unpack import check_unpacked_size
 
 PARQUET, XLS = b"PAR1", b"\xd0\xcf\x11\xe0"
@@ -24,7 +24,7 @@ _DAY_ZERO = dt.datetime(1899, 12, 31)
 _THREE_DECIMALS = re.compile(r"-?\d+\.\d{3}")
 
 
-def sheets_in(content: bytes) -> dict[str, Grid]:
+def sheets_in(content: bytes) -> dict[str, CellGrid]:
     """Of xlsx, xlsb, xls or ods."""
     from python_calamine import CalamineWorkbook
 
@@ -83,7 +83,7 @@ class _MarkupTables(HTMLParser):
             self.tables[-1][-1][-1] += re.sub(r"\s+", " ", data)
 
 
-def tables_in_markup(text: str) -> dict[str, Grid]:
+def tables_in_markup(text: str) -> dict[str, CellGrid]:
     parser = _MarkupTables()
     with suppress(AssertionError):  # its way to refuse a broken declaration
         parser.feed(text)
@@ -105,7 +105,7 @@ def _spelt(value: object) -> str:
     return "" if value is None else str(value)
 
 
-def table_in_parquet(content: bytes) -> Table:
+def table_in_parquet(content: bytes) -> DataTable:
     from pyarrow import parquet
 
     try:
@@ -120,13 +120,15 @@ def table_in_parquet(content: bytes) -> Table:
     return table_of({name: table[at] for at, name in enumerate(table.column_names)})
 
 
-def table_of(columns: Mapping[str, Sequence[Any] | Any]) -> Table:
+def table_of(columns: Mapping[str, Sequence[Any] | Any]) -> DataTable:
     """From lists, or from arrays of any library."""
     cells = [_cells_from(values) for values in columns.values()]
     if len({len(column) for column in cells}) != 1 or not len(cells[0]):
         raise UnreadableError("has no rows of data, or columns of unequal length.")
     check_shape(len(cells[0]), len(cells))
-    return Table(list(map(tidy, columns)), Grid(cells, np.arange(len(cells[0])) + 1, decimal="."))
+    return DataTable(
+        list(map(tidy, columns)), CellGrid(cells, np.arange(len(cells[0])) + 1, decimal=".")
+    )
 
 
 def _cells_from(values: Any) -> Cells:

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bilevel.series.tables.cells import Grid, cells_of
+from bilevel.series.tables.cells import CellGrid, cells_of
 from bilevel.series.tables.numbers import TOTAL, is_number
 from bilevel.series.tables.problem import check_shape
 from bilevel.series.tables.stamps import is_stamp, is_time_of_day, with_times
-from bilevel.series.tables.table import Table, tidy
+from bilevel.series.tables.table import DataTable, tidy
 from bilevel.series.tables.time_columns import MONTH
 from bilevel.series.timeline import DAY, HOUR
 
@@ -20,7 +20,7 @@ _NUMBERED = re.compile(r"[^\W\d]{0,10}[ _.]{0,2}(\d{1,3})(?:Q([1-4])| ?([B*])| ?
 
 
 @dataclass(frozen=True)
-class Day:
+class DayRow:
     """One row of a file: the values of the series `name`, each under its time of day."""
 
     row: int
@@ -30,7 +30,9 @@ class Day:
     values: list[str]
 
 
-def stack(days: Iterable[Day], names: list[str], grid: Grid, margins: list[list[str]]) -> Table:
+def stack(
+    days: Iterable[DayRow], names: list[str], grid: CellGrid, margins: list[list[str]]
+) -> DataTable:
     """`names` are those of the labels, and then of the time of day."""
     days = list(days)
     counts, series = [len(day.values) for day in days], list(dict.fromkeys(d.name for d in days))
@@ -43,7 +45,7 @@ def stack(days: Iterable[Day], names: list[str], grid: Grid, margins: list[list[
         columns.append(cells_of(text * (day.name == name) for day in days for text in day.values))
     rows = np.repeat([day.row for day in days], counts)
     body = replace(grid, columns=columns, rows=rows)
-    return Table([*names, *series], body, margins, stacked=tuple(series))
+    return DataTable([*names, *series], body, margins, stacked=tuple(series))
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class _Hours:
     times: list[str]
 
 
-def table_by_day(grid: Grid) -> Table | None:
+def table_by_day(grid: CellGrid) -> DataTable | None:
     """Each row has its date; or a title gives the date, and each row the name of its series."""
     head = grid.between(0, 30).lines() if len(grid.columns) > min(_PER_HOUR) else []
     found = ((at, hours) for at, line in enumerate(head[:-1]) if (hours := _hours_in(line)))
@@ -80,7 +82,7 @@ def table_by_day(grid: Grid) -> Table | None:
     body = grid.between(top + 1)
     check_shape(len(body) * len(hours.times), 1)
     days = [
-        Day(row, line[labels], "value", hours.times, line[hours.columns])
+        DayRow(row, line[labels], "value", hours.times, line[hours.columns])
         for row, line in zip(body.rows, body.lines(), strict=True)
         if line != head[top] and any(map(is_number, line[hours.columns]))
         if not any(map(TOTAL.match, line[:1]))
@@ -88,14 +90,14 @@ def table_by_day(grid: Grid) -> Table | None:
     return stack(days, [*names, hours.name], grid, head[:top]) if days else None
 
 
-def _titled_days(grid: Grid) -> Iterator[Day]:
+def _titled_days(grid: CellGrid) -> Iterator[DayRow]:
     date, hours = "", None
     for row, line in zip(grid.rows, grid.lines(), strict=True):
         if not hours or not line[0] or not any(map(is_number, line[1:])):
             hours = _hours_in(line) or hours
             date = next(filter(is_stamp, reversed(line)), date)
         else:
-            yield Day(row, [date], tidy(line[0]), hours.times, line[hours.columns])
+            yield DayRow(row, [date], tidy(line[0]), hours.times, line[hours.columns])
 
 
 def _hours_in(line: list[str]) -> _Hours | None:

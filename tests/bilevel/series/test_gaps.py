@@ -40,7 +40,7 @@ def test_a_log_of_working_days_invents_no_demand(desk, hours, unit, each, a_day)
     stamps = WEEKS.utc[(WEEKS.utc.day_of_week < 5) & WEEKS.utc.hour.isin(hours)]
     content = table(stamps, each)
     assert "fill" not in desk.refusal(content, units.MASS_FLOW, unit=unit)
-    assert 'missing = "zero"' in desk.refusal(content, units.MASS_FLOW, unit=unit)
+    assert 'missing = "zero"' in desk.refusal(content, units.MASS_FLOW, WEEKS, unit=unit)
     found = desk.read(content, units.MASS_FLOW, WEEKS, unit=unit, missing="zero")
     assert found.values == approx(([0] * 24 + a_day * 5 + [0] * 24) * 2)
     assert not found.warnings
