@@ -27,6 +27,7 @@ class Kind:
     name: str
     unit: str
     example: str
+    of_hydrogen: bool = True  # if not, hydrogen's own Nm3 and heating values are refused
 
     def wanted(self, currency: str) -> str:
         return f'{self.name}, such as "{self.example.replace("money", currency)}"'
@@ -54,6 +55,9 @@ EMISSION = Kind("a mass per energy", "kg/kWh", "540 g/kWh")
 MONEY = Kind("a sum of money", "money", "164000 money")
 ENERGY_PRICE = Kind("a price per energy", "money/kWh", "40 money/MWh")
 MASS_PRICE = Kind("a price per mass", "money/kg", "5 money/kg")
+MASS_RATIO = Kind("a mass per mass", "", "0.178 kg/kg")
+PRODUCT_FLOW = Kind("a mass flow", "kg/h", "6 t/h", of_hydrogen=False)
+PRODUCT_PRICE = Kind("a price per mass", "money/kg", "100 money/t", of_hydrogen=False)
 POWER_PRICE = Kind("a price per power", "money/kW", "1492 money/kW")
 
 _NAMED_KINDS = (
@@ -187,6 +191,8 @@ def convert(magnitude: Magnitude, unit: str, kind: Kind, currency: str) -> Magni
     """A number or an array in `unit`, in the unit of `kind`."""
     if not measures(unit, kind, currency):
         raise _mismatch(f'"{unit}"', unit, [kind], currency)
+    if not kind.of_hydrogen and re.search(r"Nm3|_[hl]hv", str(_unit(unit, currency))):
+        raise ValueError(f'"{unit}" is a measure of hydrogen alone; give {kind.wanted(currency)}.')
     quantity = _registry().Quantity(magnitude, _meant(unit, kind, currency))
     converted: Magnitude = quantity.m_as(_unit(kind.unit, currency))
     return converted

@@ -47,11 +47,7 @@ class Case:
         try:
             study = assemble(tables, window)
         except AssemblyError as error:
-            raise raw.error(dict([error.args])) from None
-        study = replace(study, count_wear=tables.operation.count_wear)
-        if tables.finance and tables.finance.support:
-            is_required = getattr(tables.renewable_fuel, "require", False)
-            study = replace(study, support=tables.finance.support.built(is_required))
+            raise raw.error(error.problems) from None
         phases, changes = {}, {}
         for name, year, own in phase_cases(raw, tables):
             phases[name] = phase = cls.load(own, readers)

@@ -40,6 +40,7 @@ class Basis:
     sizes: tuple[str, ...] = ()
     running: tuple[str, ...] = ()  # ENERGY and MASS, as far as it handles them
     switches: bool = False  # whether it has running hours and starts
+    cycles: bool = False  # whether it is a store
     capital: tuple[tuple[str, float, float], ...] = ()  # usual prices, in place of `_USUAL_CAPITAL`
 
 

@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from bilevel.case.components.storage import StoreTable
 from bilevel.case.objectives import Chosen
 from bilevel.case.plausibility import implausible
 from bilevel.case.points import Points
@@ -80,10 +81,15 @@ def curve_of(case: CaseFile) -> dict[str, Any] | None:
 
     if not case.electrolyser:
         return None
-    described = points(case.electrolyser.hydrogen_curve)
-    if cell := case.electrolyser.linearised:
+    described = points(case.electrolyser[0].hydrogen_curve)
+    if len(case.electrolyser) > 1:
+        described["name"] = case.electrolyser[0].name
+        described["others"] = {one.name: points(one.hydrogen_curve) for one in case.electrolyser[1:]}
+    if cell := case.electrolyser[0].linearised:
         described |= points(cell.exact, "exact_")
         described |= {"error": cell.error, "fit_rms_volts": cell.fit_rms}
+    if case.electrolyser.cell:
+        described["polarisation"] = case.electrolyser.cell.polarisation
     return described
 
 
@@ -95,7 +101,7 @@ def warnings_of(case: CaseFile, window: Window) -> Iterator[str]:
     yield from window.warnings
     yield from implausible(case, case.currency)
     for name, kind, table in case.components:
-        cost, cycles = table.cost, kind in ("battery", "tank")
+        cost, cycles = table.cost, table.basis.cycles
         idle = {"life_cycles": cost.life_cycles and not cycles}
         if not table.basis.switches:
             idle |= {"life_hours": cost.life_hours, "life_starts": cost.life_starts}
@@ -106,6 +112,10 @@ def warnings_of(case: CaseFile, window: Window) -> Iterator[str]:
 def fingerprint_of(case: CaseFile, window: Window, *more: object) -> str:
     """A hash of the values, not of how they were written or where their files lie."""
     tables = {k: v for k, v in _canonical(case).items() if k not in _NO_EFFECT_ON_METRICS}
+    if len(case.electrolyser) == 1:  # as in format 1, which had no list of them
+        (tables["electrolyser"],) = tables["electrolyser"]
+    if free := [n for n, _, t in case.components if isinstance(t, StoreTable) and t.levels["free_end"]]:
+        tables["free_end"] = free
     times = window.start.isoformat(), window.steps, window.step_hours, window.timezone
     return hashlib.sha256(json.dumps([tables, times, *more], sort_keys=True).encode()).hexdigest()
 

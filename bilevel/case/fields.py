@@ -9,7 +9,7 @@ from pydantic import PlainValidator, ValidationInfo, WithJsonSchema, model_valid
 from typing_extensions import TypeAliasType
 
 from bilevel import units
-from bilevel.series import Series, SeriesReader, Source, Window
+from bilevel.series import Series, SeriesReader, SeriesSource, Window
 from bilevel.series.keys import FileKeys
 from bilevel.series.profiles import DailyKeys
 from bilevel.validation import (
@@ -21,7 +21,7 @@ from bilevel.validation import (
     invalid,
     quantity,
 )
-from inner_ops.arrays import Floats
+from inner_ops.arrays import PerStep
 
 MAX_SIZE = 1e10  # in kW, kWh or kg: above all the world's generators
 _Synthetic = Annotated[object, WithJsonSchema({"type": "object", "required": ["synthetic"]})]
@@ -38,7 +38,7 @@ class Context:
     folder: Path
     reader: SeriesReader
     window: Window | None = None
-    sources: list[Source] = field(default_factory=list)
+    sources: list[SeriesSource] = field(default_factory=list)
     reads_series: bool = True  # not those of a component that is disabled
     objectives: dict[object, Any] = field(default_factory=dict)  # those found so far
 
@@ -66,7 +66,7 @@ def series(kind: units.Kind | None, *, signed: bool = False, word: str = "") -> 
     return PlainValidator(read, json_schema_input_type=SeriesInput)
 
 
-def values_of(given: Series | None, absent: Floats) -> Floats:
+def values_of(given: Series | None, absent: float = 0.0) -> PerStep:
     """A copy that the engines can take: contiguous, and not locked against writing."""
     return absent if given is None else np.array(given.values, dtype=np.float64, order="C")
 

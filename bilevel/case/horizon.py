@@ -57,12 +57,12 @@ class Forecast(Table):
             return rolling.Perfect() if self.method == "perfect" else rolling.Persistence()
         if self._is_seeded:
             return rolling.SeededError(self.price_error or 0.0, self.output_error or 0.0, self.seed)
-        zeros = plant.clock.zeros
+        on_clock = plant.clock.series
         buy, sell = self.price or self.buy_price, self.price or self.sell_price
         return rolling.Given(
-            values_of(buy, zeros) + plant.grid.import_fee if buy else None,
-            values_of(sell, zeros) if sell else None,
-            {name: values_of(own, zeros) * efficiencies[name] for name, own in self.output.items()},
+            on_clock(values_of(buy)) + plant.grid.import_fee if buy else None,
+            on_clock(values_of(sell)) if sell else None,
+            {name: own.values * efficiencies[name] for name, own in self.output.items()},
         )
 
 

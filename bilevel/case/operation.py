@@ -1,21 +1,21 @@
-"""`[operation]`: how the plant is run. `[renewable_fuel]`: how its hydrogen is counted."""
+"""`[operation]`: how the plant is run."""
 
 from typing import Annotated, Literal
 
 from pydantic import PlainValidator
 
 from bilevel import units
-from bilevel.case.fields import EnergyPrice, MassPrice
+from bilevel.case.fields import MassPrice
 from bilevel.case.horizon import Horizon
 from bilevel.case.objectives import PROFIT, Chosen, choose_objective
 from bilevel.usual import Usual
-from bilevel.validation import NOT_NEGATIVE, Duration, Flag, Share, Table, quantity
+from bilevel.validation import NOT_NEGATIVE, Duration, Flag, Share, Table
+from inner_ops.engines import EngineName
 
-_MASS_RATIO = units.Kind("a mass per mass", "", "3.384 kg/kg")
 
 
 class OperatingReserve(Table):
-    """What spare battery, fuel cell, diesel and import capacity should cover in each step.
+    """What the spare power of stores, generators and the grid should cover in each step.
 
     It does not change the operation. What is lacking is the metric `capacity_shortage_share`.
     """
@@ -40,10 +40,10 @@ class Operation(Table):
 
     Naming a file or a module runs its code.
     """
-    engine: Literal["auto", "dp", "milp"] = "auto"
-    """`auto` takes the dynamic program wherever it applies."""
+    engine: EngineName = "auto"
+    """`auto` takes the dynamic program where it applies, and else the decomposition on long windows."""
     gap: Annotated[Share, Usual(0, 20)] = 1e-4
-    """The MILP stops this close to its proven bound."""
+    """The MILP stops this close to its proven bound. If given, `auto` goes on until it is met."""
     time_limit: Duration | None = None
     """The MILP stops after this long, such as "60 s", with its best schedule."""
     green: Literal["all", "surplus"] = "all"
@@ -56,16 +56,3 @@ class Operation(Table):
     """Limited foresight. Without it the whole window is known."""
     operating_reserve: OperatingReserve | None = None
     """Spare capacity to report on."""
-
-
-class RenewableFuel(Table):
-    """An estimate of the hydrogen that counts as renewable fuel. The defaults are the EU's."""
-
-    enabled: Flag = True
-    """False removes the table."""
-    matching: Literal["hourly", "monthly"] = "hourly"
-    """The period within which generation must match use: monthly until 2029, hourly from 2030."""
-    low_price: EnergyPrice | None = None
-    """Steps priced at or under this count as matched. 20 EUR/MWh by default, in a case in EUR."""
-    co2_limit: Annotated[float, quantity(_MASS_RATIO), NOT_NEGATIVE] = 3.384
-    """The most CO2 per kg of hydrogen, as a month's mean, such as "3.384 kg/kg"."""

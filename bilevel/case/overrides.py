@@ -9,6 +9,7 @@ from typing import Any, get_args
 
 import numpy as np
 
+from bilevel.case.components.curve import preset
 from bilevel.case.tables import SEVERAL, CaseFile
 from bilevel.errors import CaseError
 from bilevel.hints import listing, suggest
@@ -92,12 +93,14 @@ def apply(data: Data, key: str, value: object) -> None:
         node[last] = plain(value)
 
 
-def check_key(key: str) -> None:
+def check_key(key: str, data: Data) -> None:
     """Raises ValueError for a key that no case could have.
 
     A first word that is not a table's may be the name of a component, and passes.
     """
     first, *words = _words(key)
+    if _named(data).get(first, (first,))[0] != first:  # it may bear the name of a later table
+        return
     if first in SEVERAL and len(words) > 1:
         words = words if words[0] in _fields_of(first) else words[1:]  # as in tank.NAME.size
     table = _table_in(CaseFile, first)
@@ -119,6 +122,11 @@ def entries(data: Data, kind: str) -> list[Data]:
     ]
 
 
+def _named(data: Data) -> dict[str, tuple[str, Data]]:
+    """By name, the kind and the table of each component that takes a name."""
+    return {str(one.get("name", kind)): (kind, one) for kind in SEVERAL for one in entries(data, kind)}
+
+
 def _removes(value: object) -> bool:
     return value is None or (isinstance(value, str) and value == "none")
 
@@ -138,14 +146,10 @@ def _start(
 ) -> tuple[Data, type[Table] | None, list[str]]:
     """The table that the key's first words name, and the words that are left."""
     first, *rest = words
-    named = {
-        str(entry.get("name", kind)): (kind, entry)
-        for kind in SEVERAL
-        for entry in entries(data, kind)
-    }
+    named = _named(data)
     if first in SEVERAL and rest and rest[0] in named and named[rest[0]][0] == first != rest[0]:
         first, *rest = rest
-    if first in named and (rest or first not in SEVERAL):
+    if first in named and (rest or named[first][0] != first):
         kind, entry = named[first]
         if not rest:
             others = [each for each in entries(data, kind) if each is not entry]
@@ -171,6 +175,10 @@ def _replaced(data: Data, kind: str, entry: Data, value: object) -> list[Data]:
 def _as_table(given: object, word: str, following: str) -> Data:
     if word == "size" and isinstance(given, str):
         return {"value": given}
+    if word == "power" and isinstance(given, str) and following in ("size", "cost"):
+        return {"size": given}
+    if word == "curve" and isinstance(given, str):
+        return dict(plain(preset(given)))
     if not isinstance(given, dict):
         return {}
     changes_form = following in _SERIES_FORMS and following not in given

@@ -2,36 +2,39 @@
 
 import re
 import unicodedata
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from bilevel.case.backup import Diesel, FuelCell
-from bilevel.case.component import Component, Name
-from bilevel.case.compressor import Compressor
+from bilevel.case.components.base import ComponentTable, Name
+from bilevel.case.components.battery import BatteryTable
+from bilevel.case.components.compressor import CompressorTable
+from bilevel.case.components.diesel import DieselTable
+from bilevel.case.components.electrolyser import ElectrolyserTable
+from bilevel.case.components.fuel_cell import FuelCellTable
+from bilevel.case.components.grid import GridTable
+from bilevel.case.components.hydrogen import BuyerTable
+from bilevel.case.components.load import LoadTable
+from bilevel.case.components.pv import PV
+from bilevel.case.components.renewable_fuel import RenewableFuelTable
+from bilevel.case.components.synthesis import SynthesisTable
+from bilevel.case.components.tank import TankTable
+from bilevel.case.components.wind import Wind
 from bilevel.case.cost import ENERGY, MASS, Basis
-from bilevel.case.electrolyser import Electrolyser
 from bilevel.case.fields import series
 from bilevel.case.finance import Finance
-from bilevel.case.grid import Grid, Load
-from bilevel.case.hydrogen import Hydrogen
-from bilevel.case.operation import Operation, RenewableFuel
+from bilevel.case.operation import Operation
 from bilevel.case.plan import Plan
-from bilevel.case.pv import PV
-from bilevel.case.stores import Battery, Tank
 from bilevel.case.time import Time
-from bilevel.case.wind import Wind
 from bilevel.series import Series
 from bilevel.validation import Table
 
 FORMAT = 1
-SEVERAL = ("wind", "pv", "tank", "hydrogen", "extra")  # the kinds that take names
-SINGLE = ("grid", "load", "electrolyser", "compressor", "battery", "fuel_cell", "diesel")
 
 Numbers = Annotated[Series, series(None, signed=True)]
 
 
-class Extra(Component):
+class Extra(ComponentTable):
     """A cost with no physics, such as a converter or a pipeline."""
 
     # What it follows narrows this down.
@@ -73,29 +76,31 @@ class CaseFile(Table):
     """One table, or several as `[[wind]]`, each with a name."""
     pv: tuple[PV, ...] = ()
     """One table, or several."""
-    grid: Grid | None = None
+    grid: GridTable | None = None
     """The connection."""
-    load: Load | None = None
+    load: LoadTable | None = None
     """Electrical demand."""
-    electrolyser: Electrolyser | None = None
-    """Makes hydrogen."""
-    compressor: Compressor | None = None
+    electrolyser: tuple[ElectrolyserTable, ...] = ()
+    """The electrolyser, or several as `[[electrolyser]]`, each with a name."""
+    compressor: CompressorTable | None = None
     """Compresses it."""
-    tank: tuple[Tank, ...] = ()
+    tank: tuple[TankTable, ...] = ()
     """One table, or several. With none, supply is direct."""
-    hydrogen: tuple[Hydrogen, ...] = ()
-    """One demand, or several."""
-    battery: Battery | None = None
+    hydrogen: tuple[BuyerTable, ...] = ()
+    """One buyer of hydrogen, or several, such as a contract and a spot market."""
+    synthesis: tuple[SynthesisTable, ...] = ()
+    """A loop that makes ammonia, methanol or the like, or several."""
+    battery: BatteryTable | None = None
     """Stores power."""
-    fuel_cell: FuelCell | None = None
+    fuel_cell: FuelCellTable | None = None
     """Makes power from hydrogen."""
-    diesel: Diesel | None = None
+    diesel: DieselTable | None = None
     """Makes power from fuel."""
     extra: tuple[Extra, ...] = ()
     """Costs with no physics."""
     operation: Operation = Operation()
     """How each design is run."""
-    renewable_fuel: RenewableFuel | None = None
+    renewable_fuel: RenewableFuelTable | None = None
     """Accounting for renewable fuel."""
     finance: Finance | None = None
     """Without it there are no metrics of money over the years."""
@@ -116,7 +121,7 @@ class CaseFile(Table):
     """By name, overrides as `--set` gives them, each key in quotes: `"tank.size" = "3000 kg"`."""
 
     @property
-    def components(self) -> list[tuple[str, str, Component]]:
+    def components(self) -> list[tuple[str, str, ComponentTable]]:
         """Each one's name, kind and table."""
         found = []
         for kind in type(self).model_fields:
@@ -125,3 +130,17 @@ class CaseFile(Table):
             elif kind in SINGLE and (table := getattr(self, kind)):
                 found.append((kind, kind, table))
         return found
+
+
+def _kinds(several: bool) -> tuple[str, ...]:
+    """The keys of `CaseFile` are the one list of the kinds of component."""
+    return tuple(
+        key
+        for key, field in CaseFile.model_fields.items()
+        for table in get_args(field.annotation)[:1]
+        if isinstance(table, type) and issubclass(table, ComponentTable)
+        if (get_origin(field.annotation) is tuple) == several
+    )
+
+
+SEVERAL, SINGLE = _kinds(several=True), _kinds(several=False)  # the first take names

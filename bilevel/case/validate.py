@@ -80,7 +80,7 @@ def _by_enabled(given: Data) -> tuple[Data, Data]:
     for kind in (*SINGLE, "renewable_fuel"):
         if _is_disabled(data.get(kind)):
             disabled[kind] = data.pop(kind)
-            gone.add(kind)
+            gone |= {kind, f"{kind}_power"}
     for kind in SEVERAL:
         tables = data.get(kind, [])
         if not isinstance(tables, list):
@@ -120,7 +120,7 @@ def _scenario_problems(raw: RawCase) -> dict[str, str]:
             problems["scenarios.all"] = "is reserved for running every scenario. Rename it."
         for key in scenario if isinstance(scenario, dict) else ():
             try:
-                overrides.check_key(key)
+                overrides.check_key(key, raw.data)
             except ValueError as error:
                 problems[f"scenarios.{name}.{key}"] = str(error)
     return problems

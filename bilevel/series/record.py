@@ -1,6 +1,5 @@
 """One column of data as it was found, before a case has its say."""
 
-import calendar
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -9,12 +8,12 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from bilevel.series.timeline import DAY, WIDEST_OFFSET, Timeline, moment, seconds
+from bilevel.series.timeline import DAY, HOUR, Timeline, moment, seconds
 from bilevel.validation import invalid
 
 
 @dataclass(frozen=True)
-class Record:
+class SeriesRecord:
     name: str  # of the file
     column: str
     timeline: Timeline
@@ -38,28 +37,27 @@ class Record:
         names = [name for start, name in self.parts if start <= self.timeline.starts[at]]
         return f"{names[-1] if names else self.name}, row {self.timeline.rows[at]}"
 
-    def with_zeros(self) -> Self:
-        return replace(self, timeline=replace(self.timeline, absent=0.0))
-
-    def with_whole_leap_years(self) -> Self:
-        """Providers who count 365 days leave out 29 February or 31 December."""
+    def completed(self, *, with_zeros: bool) -> Self:
+        """Logs leave out idle time, and years of 365 days 29 February or 31 December."""
         rows, warnings = self.timeline, self.warnings
+        if with_zeros:
+            return replace(self, timeline=replace(rows, absent=0.0))
         if self.typical or not self.dated:
             return self
         opens, closes = rows.ends, np.append(rows.starts[1:], rows.end + DAY)
         for start in opens[closes - opens == DAY]:
-            day = moment(start + WIDEST_OFFSET).normalize()
+            day = moment(start + 13 * HOUR)  # in nearly any zone, the day that starts then
             is_in_full = rows.start <= seconds(pd.Timestamp(day.year, 1, 2, tz="UTC"))
             is_left_out = {"02-29": start < self.timeline.end, "12-31": is_in_full}
-            before = rows.only((rows.starts >= start - DAY) & (rows.ends <= start))
-            if calendar.isleap(day.year) and is_left_out.get(f"{day:%m-%d}") and before.rows.size:
+            if day.is_leap_year and is_left_out.get(f"{day:%m-%d}") and rows.steps[0] <= DAY:
+                before = rows.only((rows.starts >= start - DAY) & (rows.ends <= start))
                 rows = Timeline.merged([rows, before.shifted(DAY)])
                 copied = f"{day:%d %B %Y}, so the day before is copied."
                 warnings += (f"{self.name}: this leap year has no {copied}",)
         return replace(self, timeline=rows, warnings=warnings)
 
 
-def joined(parts: Sequence[Record]) -> Record:
+def joined(parts: Sequence[SeriesRecord]) -> SeriesRecord:
     """In order of time. Where files overlap, they must agree."""
     if len(parts) == 1:
         return parts[0]

@@ -4,20 +4,19 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from itertools import pairwise
 
 import numpy as np
 
 from bilevel.hints import listing, suggest
-from bilevel.series.tables.cells import Cells, Grid, distinct
+from bilevel.series.tables.cells import CellGrid, Cells, distinct
 from bilevel.series.tables.problem import UnreadableError, quoted
 from inner_ops.arrays import Bools
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class DataTable:
     names: list[str]
-    grid: Grid
+    grid: CellGrid
     margins: list[list[str]] = field(default_factory=list)  # the rows above and below it
     warnings: tuple[str, ...] = ()
     header_row: int | None = None
@@ -30,15 +29,6 @@ class Table:
 
     def __getitem__(self, name: str) -> Cells:
         return self.grid.columns[self.names.index(name)]
-
-    def stated(self, label: str) -> str | None:
-        """The number beside or below a label in the rows above the table."""
-        for line, below in pairwise([*self.margins, []]):
-            if label in (labels := [text.lower() for text in line]):
-                at = labels.index(label)
-                found = [*line[at + 1 : at + 2], *below[at : at + 1]]
-                return next(filter(re.compile(r"[-+]?\d+(\.\d+)?").fullmatch, found), None)
-        return None
 
     def named(self, pattern: str) -> list[str]:
         """The names that match as a whole, in any letter case."""

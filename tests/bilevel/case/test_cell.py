@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from bilevel.case.cell import Cell
+from bilevel.case.components.cell import Cell
 from tests.bilevel.case.tables import changed, problems, read
 
 POINTS = {

@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from bilevel.case.compressor import Compressor
+from bilevel.case.components.compressor import Compressor
 from tests.bilevel.case.tables import changed, problems, read
 
 ONE_STAGE = {"inlet_pressure": "30 bar", "outlet_pressure": "20 MPa"}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from bilevel.case.pv import PV
+from bilevel.case.components.pv import PV
 from tests.bilevel.case.tables import changed, problems, read, window
 
 LIT = {"size": "1 kW", "poa": "800 W/m2", "temperature": "20 degC", "derating": 0.9}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from bilevel.case.wind import PowerCurve, Wind
+from bilevel.case.components.wind import PowerCurve, Wind
 from tests.bilevel.case.tables import changed, problems, read, window
 
 SHAPE = {"shape": "cubic", "cut_in": "4 m/s", "rated": "12 m/s", "cut_out": "25 m/s"}

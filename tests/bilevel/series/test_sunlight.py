@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from bilevel import units
-from bilevel.case.pv import PV
+from bilevel.case.components.pv import PV
 from tests.bilevel.case.tables import read, window
 from tests.bilevel.series import reading
 

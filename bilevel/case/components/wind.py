@@ -8,7 +8,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from bilevel import units
-from bilevel.case.component import Generator, Name
+from bilevel.case.components.base import Name
+from bilevel.case.components.renewable import RenewableTable
 from bilevel.case.fields import Length, Power, Speed, series
 from bilevel.case.points import Column, Points
 from bilevel.resources import wind
@@ -111,7 +112,7 @@ class PowerCurve(Points):
         return {("rated_power",): f"{reached}. Give that of one turbine."}
 
 
-class Wind(Generator):
+class Wind(RenewableTable):
     """A wind farm. Give its `output`, or the wind's `speed` and a `curve`."""
 
     alternatives = (("output", "speed"), ("shear", "roughness"))

@@ -1,18 +1,25 @@
 """`[pv]`: a PV array, from its output or from the sunlight."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from bilevel import units
-from bilevel.case.component import Component, Generator, Name
+from bilevel.case.components.base import Costed, Name, Priced, size_of
+from bilevel.case.components.renewable import RenewableTable
+from bilevel.case.cost import SOURCE, Basis
 from bilevel.case.fields import PowerSize, Temperature, series
 from bilevel.resources import pv
 from bilevel.series import Series, Window
 from bilevel.usual import Usual
 from bilevel.validation import Efficiency, Location, Number, Share, invalid, quantity
 from inner_ops.arrays import Floats
+from inner_ops.plant import Plant
+
+if TYPE_CHECKING:
+    from bilevel.case.tables import CaseFile
 
 _PER_KELVIN = units.Kind("a share per kelvin", "1/K", "-0.4 %/K")
 _MOST_AT_NIGHT = 0.02
@@ -46,8 +53,10 @@ Degrees = Annotated[Number, BeforeValidator(_degrees, json_schema_input_type=str
 Irradiance = Annotated[Series, series(units.IRRADIANCE, signed=True)]
 
 
-class Inverter(Component):
+class Inverter(Costed):
     """Clips the array's output at its own size."""
+
+    basis = SOURCE
 
     size: PowerSize
     """The most that it delivers."""
@@ -55,7 +64,7 @@ class Inverter(Component):
     """The share of the array's output that it delivers, if `derating` leaves that loss out."""
 
 
-class PV(Generator):
+class PV(RenewableTable):
     """A PV array. Give its `output`, or the sunlight (`ghi` or `poa`) and the air's temperature."""
 
     alternatives = (("output", "ghi", "poa"),)
@@ -114,6 +123,19 @@ class PV(Generator):
             away = f"azimuth = {self.azimuth:g} turns the panels away from the equator."
             return (f"{away} It counts clockwise from north: south is 180.",)
         return ()
+
+    @property
+    def overall_efficiency(self) -> float:
+        return self.efficiency * (self.inverter.efficiency if self.inverter else 1.0)
+
+    def priced(self, plant: Plant, name: str, case: "CaseFile") -> Iterator[Priced]:
+        yield from super().priced(plant, name, case)
+        if self.inverter:
+            size = size_of(f"{name}_inverter", "kw", self.inverter.size, f"{name}.inverter.size")
+            yield Priced(size.component, name, self.inverter.cost, size, {"kW": 1.0}, "inverter")
+
+    def bases(self, name: str) -> dict[str, tuple[Basis, str]]:
+        return super().bases(name) | ({f"{name}_inverter": (SOURCE, "")} if self.inverter else {})
 
     def per_unit(self, window: Window) -> Floats:
         if self.output:

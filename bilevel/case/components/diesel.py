@@ -1,15 +1,19 @@
-"""`[fuel_cell]` and `[diesel]`: power for when the weather fails."""
+"""`[diesel]`: power for when the weather fails."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from bilevel import units
-from bilevel.case.component import Component
+from bilevel.case.components.base import ComponentTable
 from bilevel.case.cost import ENERGY, Basis
-from bilevel.case.curve import FuelCellCurve
 from bilevel.case.fields import PowerSize
+from bilevel.series import Window
 from bilevel.usual import Usual
 from bilevel.validation import NOT_NEGATIVE, Share, Table, quantity
-from inner_ops import components
+from inner_ops.components.diesel import Diesel
+from inner_ops.curve import Curve
+
+if TYPE_CHECKING:
+    from bilevel.case.tables import CaseFile
 
 _VOLUME_PER_ENERGY = units.Kind("a volume per energy", "L/kWh", "0.246 L/kWh")
 _VOLUME_PRICE = units.Kind("a price per volume", "money/L", "2 money/L")
@@ -17,23 +21,6 @@ _MASS_PER_VOLUME = units.Kind("a mass per volume", "kg/L", "2.7 kg/L")
 _Litres = Annotated[float, quantity(_VOLUME_PER_ENERGY), NOT_NEGATIVE]
 _Price = Annotated[float, quantity(_VOLUME_PRICE), NOT_NEGATIVE]
 _Emission = Annotated[float, quantity(_MASS_PER_VOLUME), NOT_NEGATIVE]
-
-
-class FuelCell(Component):
-    """Turns hydrogen from a tank into power."""
-
-    size: PowerSize
-    """The rated electrical power."""
-    curve: FuelCellCurve
-    """Its efficiency."""
-    min_load: Share = 0.0
-    """The least load when on, where it is above the curve's first."""
-    tank: str | None = None
-    """The name of the tank that feeds it, where there are several."""
-
-    def built(self, only_tank: str) -> components.FuelCell:
-        curve = self.curve.curve.from_load(self.min_load)
-        return components.FuelCell(curve=curve, tank=self.tank or only_tank)
 
 
 class Fuel(Table):
@@ -51,10 +38,10 @@ class Fuel(Table):
     """From burning it."""
 
 
-class Diesel(Component):
+class DieselTable(ComponentTable):
     """A generator that burns fuel."""
 
-    basis = Basis(("kW",), (ENERGY,), switches=True)
+    basis, size_unit = Basis(("kW",), (ENERGY,), switches=True), "kw"
 
     size: PowerSize
     """The rated electrical power."""
@@ -63,8 +50,15 @@ class Diesel(Component):
     fuel: Fuel = Fuel.model_construct(slope=0.0)
     """What it burns. Nothing by default."""
 
-    def built(self) -> components.Diesel:
-        fuel = self.fuel
-        return components.Diesel(
-            0.0, self.min_load, fuel.no_load, fuel.slope, fuel.start, fuel.price, fuel.co2
+    def built(self, case: "CaseFile", window: Window) -> Diesel:
+        return Diesel(
+            curve=Curve.constant(1.0).from_load(self.min_load),
+            no_load_litres=self.fuel.no_load,
+            litres_per_kwh=self.fuel.slope,
+            start_hours=self.fuel.start,
+            fuel_price=self.fuel.price,
+            co2_per_litre=self.fuel.co2,
         )
+
+    def group(self, case: "CaseFile") -> str:
+        return "diesel"

@@ -1,13 +1,15 @@
 """`[compressor]`: the energy to compress each kg, given or worked out from pressures."""
 
+from collections.abc import Iterator
 from functools import cached_property
-from typing import Annotated, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from bilevel import units
-from bilevel.case.component import Component
+from bilevel.case.components.base import ComponentTable, Priced, Problems
 from bilevel.case.fields import Pressure, Temperature
+from bilevel.series import Window
 from bilevel.usual import Usual
 from bilevel.validation import (
     NOT_NEGATIVE,
@@ -20,20 +22,27 @@ from bilevel.validation import (
     invalid,
     quantity,
 )
+from inner_ops.components.compressor import Compressor
 from inner_ops.physics.compressor import Compression
+from inner_ops.plant import Plant
+
+if TYPE_CHECKING:
+    from bilevel.case.tables import CaseFile
 
 _MOLAR_MASS = units.Kind("a mass per mole", "kg/mol", "2.016 g/mol")
 _Energy = Annotated[float, quantity(units.ENERGY_PER_MASS), NOT_NEGATIVE]
 _MAX_BAR = 2000.0  # where the fit of the real gas ends
 
 
-class Compressor(Component):
-    """Compresses all hydrogen that is made. Its size follows the electrolyser's rated flow."""
+class CompressorTable(ComponentTable):
+    """Compresses hydrogen. Its size follows the electrolysers' rated flow."""
 
     alternatives = (("energy", "inlet_pressure"), ("energy", "outlet_pressure"))
 
     energy: Annotated[_Energy, Usual(0.02, 20, "kWh/kg", units.ENERGY_PER_MASS)] | None = None
     """Electrical energy per kg, in place of the pressures."""
+    serves: Literal["all", "tank"] = "all"
+    """What it compresses: all hydrogen that is made, or only what flows into a tank."""
     inlet_pressure: Pressure | None = None
     """Absolute."""
     outlet_pressure: Pressure | None = None
@@ -56,6 +65,29 @@ class Compressor(Component):
     """The outlet is at the first tank's pressure, which rises with its level. Rules only."""
     from_grid: Flag = False
     """Its power is bought from the grid, outside the plant's balance and `import_limit`."""
+
+    def built(self, case: "CaseFile", window: Window) -> Compressor:
+        return Compressor(
+            kwh_per_kg=self.kwh_per_kg,
+            serves=self.serves,
+            follows_tank=self.kwh_per_kg_by_level,
+            from_grid=self.from_grid,
+        )
+
+    def priced(self, plant: Plant, name: str, case: "CaseFile") -> Iterator[Priced]:
+        makers = [next(each.priced(plant, each.name, case)) for each in case.electrolyser]
+        if makers:  # sized as the first, to which the others add by their rated flows
+            flow = makers[0].measures["kg/h"]
+            more = tuple((u.size.key, u.measures["kg/h"] / flow) for u in makers[1:] if u.size)
+            measures = {"kW": flow * self.kwh_per_kg, "kg/h": flow}
+            yield Priced(name, name, self.cost, makers[0].size, measures, "", more)
+
+    def size_metrics(self, priced: Priced) -> dict[str, float]:
+        return {"compressor_kw": priced.measures["kW"]}
+
+    def problems(self, name: str, case: "CaseFile") -> Problems:
+        if self.from_grid and not (case.grid and case.grid.has_buying_price):
+            yield "compressor.from_grid", "needs a [grid] with a buying price."
 
     @property
     def kwh_per_kg(self) -> float:

@@ -1,4 +1,4 @@
-"""The `curve` of an electrolyser or a fuel cell: its efficiency against its load."""
+"""A machine's `curve`: its efficiency against its load."""
 
 from abc import abstractmethod
 from itertools import pairwise
@@ -7,6 +7,7 @@ from typing import Annotated, ClassVar, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from bilevel import units
+from bilevel.hints import suggest
 from bilevel.usual import Usual
 from bilevel.validation import POSITIVE, Doubts, Location, Share, Table, invalid
 from inner_ops.curve import Curve
@@ -94,6 +95,19 @@ class CurveTable(Table):
         return {}
 
 
+# In kWh/kg at each load. docs/physics.md gives the sources.
+PRESETS = {
+    "alkaline": {"load": [0.2, 0.45, 0.7, 1.0], "kwh_per_kg": [47.98, 50.73, 53.05, 55.36]},
+    "pem": {"load": [0.2, 0.4, 0.6, 0.8, 1.0], "kwh_per_kg": [55.3, 56.7, 59.3, 61.5, 66.7]},
+}
+
+
+def preset(given: object) -> object:
+    if isinstance(given, str) and given.lower() not in PRESETS:
+        raise ValueError(f'"{given}" is not a preset. {suggest(given, PRESETS)} Or give a table.')
+    return PRESETS[given.lower()] if isinstance(given, str) else given
+
+
 class ElectrolyserCurve(CurveTable):
     __doc__ = CurveTable.__doc__
     usual = Usual(37, 90, "kWh/kg", units.ENERGY_PER_MASS)  # under 39.4 only with steam
@@ -103,14 +117,3 @@ class ElectrolyserCurve(CurveTable):
 
     def _impossible(self, kwh_per_kg: float) -> bool:
         return kwh_per_kg < LHV_KWH_PER_KG
-
-
-class FuelCellCurve(CurveTable):
-    __doc__ = CurveTable.__doc__
-    usual = Usual(8, 24, "kWh/kg", units.ENERGY_PER_MASS)
-
-    def _energy(self, efficiency: float, heating_value: float) -> float:
-        return heating_value * efficiency
-
-    def _impossible(self, kwh_per_kg: float) -> bool:
-        return kwh_per_kg > HHV_KWH_PER_KG

@@ -1,0 +1,1 @@
+"""The tables of the components, one module for each kind."""

@@ -1,0 +1,99 @@
+"""`[battery]`."""
+
+from collections.abc import Iterator
+from math import inf
+from typing import TYPE_CHECKING, Annotated
+
+from pydantic import BeforeValidator, Field
+
+from bilevel import units
+from bilevel.case.components.base import Costed, Priced, size_of
+from bilevel.case.components.storage import StoreTable
+from bilevel.case.cost import ENERGY, SOURCE, Basis
+from bilevel.case.fields import EnergySize, PowerSize, Range, Rate, SizeInput
+from bilevel.series import Window
+from bilevel.usual import Usual
+from bilevel.validation import POSITIVE, Efficiency, Flag
+from inner_ops.components.battery import Battery
+from inner_ops.plant import Plant
+
+if TYPE_CHECKING:
+    from bilevel.case.tables import CaseFile
+
+
+def _per_hour(given: object) -> float:
+    number, unit = units.split(given, "a number, such as 0.5")
+    return units.parse(given, units.RATE, "") if unit not in ("", "C") else number
+
+
+def _as_table(given: object) -> object:
+    """A size alone is short for the table, and its range may stand beside the cost."""
+    if not isinstance(given, dict):
+        return {"size": given}
+    bounds = {key: value for key, value in given.items() if key in Range.model_fields}
+    rest = {key: value for key, value in given.items() if key not in bounds}
+    return rest | {"size": bounds} if bounds and "size" not in given else given
+
+
+_PerHour = Annotated[float, BeforeValidator(_per_hour, float | str), POSITIVE]
+
+
+class BatteryPower(Costed):
+    """The battery's inverter, sized apart from its energy. `power = "5 MW"` is short for its size."""
+
+    basis = SOURCE
+
+    size: PowerSize
+    """The most power at the bus, for both charging and discharging."""
+
+
+class BatteryTable(StoreTable):
+    """Stores electrical energy."""
+
+    alternatives = (("c_rate", "power"),)
+    basis, size_unit = Basis(("kWh", "kW"), (ENERGY,), cycles=True), "kwh"
+    returns_power = True
+
+    size: EnergySize
+    """The energy that it holds when full."""
+    charge_efficiency: Efficiency = 1.0
+    """The share of the power from the bus that is stored."""
+    discharge_efficiency: Efficiency = 1.0
+    """The share of the energy drawn that reaches the bus."""
+    self_discharge: Annotated[Rate, Field(lt=1), Usual(0, 20, "%/day", units.RATE)] = 0.0
+    """The share of its content that it loses, such as "5 %/month"."""
+    c_rate: Annotated[_PerHour, Usual(0.005, 20, "1/h", units.RATE)] = inf
+    """Its greatest power at the bus, both ways, in sizes per hour. No limit by default."""
+    power: Annotated[BatteryPower, BeforeValidator(_as_table, SizeInput | BatteryPower)] | None = None
+    """Its greatest power as a size of its own, with its own cost, in place of `c_rate`."""
+    simultaneous: Flag = False
+    """Lets an optimiser charge and discharge in one step, as some studies do."""
+
+    def built(self, case: "CaseFile", window: Window) -> Battery:
+        return Battery(
+            **self.levels,
+            charge_efficiency=self.charge_efficiency,
+            discharge_efficiency=self.discharge_efficiency,
+            self_discharge=self.self_discharge,
+            c_rate=self.c_rate,
+            simultaneous=self.simultaneous,
+        )
+
+    def priced(self, plant: Plant, name: str, case: "CaseFile") -> Iterator[Priced]:
+        yield from super().priced(plant, name, case)
+        if self.power and self.power.enabled:
+            size = size_of(f"{name}_power", "kw", self.power.size, f"{name}.power.size", name)
+            yield Priced(size.component, name, self.power.cost, size, {"kW": 1.0}, "power")
+
+    def group(self, case: "CaseFile") -> str:
+        return "battery"
+
+    def measures(self) -> dict[str, float]:
+        return {"kW": self.c_rate}
+
+    def bases(self, name: str) -> dict[str, tuple[Basis, str]]:
+        if self.c_rate < inf:
+            return super().bases(name)
+        cure = "put it in `power.cost`" if self.power else "give `c_rate` or `power`"
+        own = {name: (Basis(("kWh",), self.basis.running), f" For a price per kW, {cure}.")}
+        return own | ({f"{name}_power": (SOURCE, "")} if self.power else {})

@@ -1,0 +1,179 @@
+"""`[electrolyser]`, with what it sells beside hydrogen, and its ageing."""
+
+from functools import cached_property
+from math import inf
+from typing import TYPE_CHECKING, Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from bilevel import units
+from bilevel.case.components.cell import Cell, Linearised
+from bilevel.case.components.base import ComponentTable, Name, Problems, hydrogen_group
+from bilevel.case.components.curve import ElectrolyserCurve, preset
+from bilevel.case.fields import EnergyPrices, Power, PowerSize, Rate, series, values_of
+from bilevel.series import Series, Window
+from bilevel.usual import Usual
+from bilevel.validation import NOT_NEGATIVE, POSITIVE, Count, Doubts, Share, Table, invalid, quantity
+from inner_ops.components.electrolyser import OXYGEN_KG_PER_KG, ByProduct, Electrolyser, Reserve
+from inner_ops.components.machine import State
+from inner_ops.curve import Curve
+
+if TYPE_CHECKING:
+    from bilevel.case.tables import CaseFile
+
+MAX_STACKS, MAX_LEAST_HOURS = 1000, 168
+_CELL_LEAST_LOAD = 0.2
+_Hours = Annotated[float, quantity(units.DURATION), NOT_NEGATIVE, Field(le=MAX_LEAST_HOURS)]
+_Curve = Annotated[ElectrolyserCurve, BeforeValidator(preset, Literal["alkaline", "pem"] | ElectrolyserCurve)]
+_CAPACITY_PRICE = units.Kind("a price per power and hour", "money/kWh", "10 money/MW/h")
+
+
+class ReserveTable(Table):
+    """A running electrolyser sells its room to change power. Activation is not modelled."""
+
+    price: Annotated[
+        Series, series(_CAPACITY_PRICE), Usual(0.05, 500, "money/MW/h", _CAPACITY_PRICE)
+    ]
+    """For the capacity held, such as "10 EUR/MW/h"."""
+    direction: Literal["both", "decrease", "increase"] = "both"
+    """The room to go down to the least load, up to the size, or the lesser of the two."""
+    cap: Power = inf
+    """The most that may be sold. No cap by default."""
+
+
+class Heat(Table):
+    """Waste heat that may be sold."""
+
+    share: Annotated[Share, Usual(2, 45)]
+    """The most heat, as a share of the stacks' power."""
+    price: EnergyPrices
+    """What each MWh of heat earns."""
+    max_flow: Annotated[Series, series(units.POWER)] | None = None
+    """The most heat that is taken, such as "5 MW". No limit by default."""
+
+
+class Oxygen(Table):
+    """Oxygen that may be sold: up to 7.937 kg for each kg of hydrogen."""
+
+    price: Annotated[Series, series(units.PRODUCT_PRICE, signed=True), Usual(1, 2000, "money/t", units.PRODUCT_PRICE)]
+    """What each kg of oxygen earns."""
+    max_flow: Annotated[Series, series(units.PRODUCT_FLOW)] | None = None
+    """The most oxygen that is taken, such as "2 t/h". No limit by default."""
+
+
+class AgeingTable(Table):
+    """Energy per kg rises with running hours, until the stack is replaced."""
+
+    per_1000_hours: Annotated[Share, Field(le=0.2), Usual(0.01, 2)]
+    """The rise, as a share of a new stack's energy per kg, such as "0.12 %"."""
+    ages: Annotated[Count, Field(ge=3, le=21)] = 3
+    """How many ages the plant is operated at, from new to worst. The rest are interpolated."""
+
+
+class ElectrolyserTable(ComponentTable):
+    """Turns power into hydrogen."""
+
+    alternatives = (("curve", "cell"),)
+    size_unit = "kw"
+
+    name: Name = "electrolyser"
+    """The first word of its keys and columns."""
+    size: PowerSize
+    """The rated electrical power."""
+    stacks: Annotated[Count, Field(le=MAX_STACKS)] = 1
+    """The number of equal modules, which start and stop one by one and share the load equally."""
+    curve: _Curve | None = None
+    """Its efficiency: a table from a data sheet, or the preset "alkaline" or "pem"."""
+    cell: Cell | None = None
+    """An alkaline cell from first principles, in place of `curve`."""
+    min_load: Share | None = None
+    """The least load when on, where it is above the curve's first. For a cell, 0.2 by default."""
+    states: tuple[Literal["on", "standby", "off"], ...] = ("on", "off")
+    """Those allowed. Off to on is a start, and off to standby is not allowed."""
+    standby_load: Annotated[Share, Usual(0.05, 20)] = 0.0
+    """The share of its size that it draws in standby."""
+    ramp_up: Annotated[Rate, POSITIVE] = inf
+    """Such as "50 %/h" of the size, between two steps that are both on. No limit by default."""
+    ramp_down: Annotated[Rate, POSITIVE] = inf
+    """The fastest fall of load while on, such as "50 %/h" of the size. No limit by default."""
+    min_up: _Hours = 0.0
+    """The minimum up time: a stack that starts stays on this long, such as "3 h"."""
+    min_down: _Hours = 0.0
+    """The minimum down time: a stack that stops stays off this long."""
+    start_time: Annotated[_Hours, Usual(0.01, 8, "h", units.DURATION)] = 0.0
+    """A start draws, in its step, the extra energy of running this long at the minimum load."""
+    availability: Annotated[Series, series(units.SHARE)] | None = None
+    """The share of the size that may be used in each step. All of it by default."""
+    heat: Heat | None = None
+    """Waste heat that is sold."""
+    oxygen: Oxygen | None = None
+    """Oxygen that is sold."""
+    reserve: ReserveTable | None = None
+    """Capacity sold to the grid's operator."""
+    ageing: AgeingTable | None = None
+    """Wear of the stack over the project's life."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not (self.curve or self.cell):
+            cure = "such as curve = { kwh_per_kg = 55 }, or cell = { pieces = 3 }"
+            raise invalid({("curve",): f"is missing: give its efficiency, {cure}."})
+        if "on" not in self.states:
+            raise invalid({("states",): 'must include "on". To remove it, set enabled = false.'})
+        if self.availability and (most := self.availability.values.max()) > 1 + 1e-9:
+            cure = 'A share is written as 0.95 or "95 %", and a file of percentages needs unit = "%".'
+            raise invalid({("availability",): f"reaches {most:g}, which is above one. {cure}"})
+        return self
+
+    @cached_property
+    def linearised(self) -> Linearised | None:
+        least = _CELL_LEAST_LOAD if self.min_load is None else self.min_load
+        try:
+            return self.cell.linearised(least) if self.cell else None
+        except ValueError as error:
+            raise ValueError(str(error), "cell") from None
+
+    @property
+    def hydrogen_curve(self) -> Curve:
+        if self.linearised:
+            return self.linearised.curve
+        assert self.curve
+        return self.curve.curve.from_load(self.min_load or 0.0)
+
+    def built(self, case: "CaseFile", window: Window) -> Electrolyser:
+        def by_product(sold: Heat | Oxygen, share: float) -> ByProduct:
+            return ByProduct(share, values_of(sold.price), values_of(sold.max_flow, inf))
+
+        sold, heat, oxygen = self.reserve, self.heat, self.oxygen
+        return Electrolyser(
+            self.name,
+            curve=self.hydrogen_curve,
+            stacks=self.stacks,
+            states=frozenset(State[name.upper()] for name in self.states),
+            standby_load=self.standby_load if "standby" in self.states else 0.0,
+            min_up=self.min_up,
+            min_down=self.min_down,
+            start_time=self.start_time,
+            availability=values_of(self.availability, 1.0),
+            ramp_up=self.ramp_up,
+            ramp_down=self.ramp_down,
+            reserve=Reserve(values_of(sold.price), sold.direction, sold.cap) if sold else None,
+            heat=by_product(heat, heat.share) if heat else None,
+            oxygen=by_product(oxygen, OXYGEN_KG_PER_KG) if oxygen else None,
+        )
+
+    def group(self, case: "CaseFile") -> str | None:
+        return hydrogen_group(case)
+
+    def measures(self) -> dict[str, float]:
+        return {"kg/h": self.hydrogen_curve.rated_flow}
+
+    def problems(self, name: str, case: "CaseFile") -> Problems:
+        if self.ageing and not case.finance:
+            yield f"{name}.ageing", "needs the project's length. Add a [finance] table."
+
+    def doubts(self, currency: str) -> Doubts:
+        yield from super().doubts(currency)
+        for key in ("start_time", "min_up", "min_down"):
+            if getattr(self, key) and not self.hydrogen_curve.least_load:
+                yield key, "means little without a minimum load. Give `min_load`."

@@ -1,0 +1,115 @@
+"""`[grid]`: the connection, and the power that is bought and sold."""
+
+from math import inf
+from typing import TYPE_CHECKING, Annotated, Self
+
+from pydantic import model_validator
+
+from bilevel import units
+from bilevel.case.components.base import ComponentTable, Problems
+from bilevel.case.components.quota import Per
+from bilevel.case.cost import Basis
+from bilevel.case.fields import EnergyPrices, Power, PowerSize, series, values_of
+from bilevel.series import Series, Window
+from bilevel.usual import Usual
+from bilevel.validation import NOT_NEGATIVE, Efficiency, Flag, Share, Table, invalid, quantity
+from inner_ops.components.grid import Grid, PeakCharge
+
+if TYPE_CHECKING:
+    from bilevel.case.tables import CaseFile
+
+_PowerPrice = Annotated[float, quantity(units.POWER_PRICE), NOT_NEGATIVE]
+
+
+class HybridTariff(Table):
+    """One export price for a plant with at least two renewable sources that meets both tests."""
+
+    sell_price: EnergyPrices
+    """Paid for all exports, in place of any other price."""
+    min_full_load_hours: Annotated[float, quantity(units.DURATION), NOT_NEGATIVE] = 0.0
+    """A year's renewable energy, before curtailment, over the installed power must exceed this."""
+    max_source_share: Share = 1.0
+    """No source may have more than this share of the installed power."""
+
+
+class PeakChargeTable(Table):
+    """A demand charge on the highest import of each period. Part of a period pays its share."""
+
+    price: Annotated[_PowerPrice, Usual(0.005, 1000, "money/kW", units.POWER_PRICE)]
+    """For each kW of the period's highest import, such as "9 EUR/kW"."""
+    per: Per
+    """The period, of the local calendar. A week begins on Monday."""
+
+
+class GridTable(ComponentTable):
+    """The connection. Without this table the plant is off the grid."""
+
+    alternatives = (("price", "buy_price"), ("price", "sell_price"))
+    basis, size_unit = Basis(("kW",), capital=(("kW", 2, 10_000),)), "kw"
+
+    size: PowerSize | None = None
+    """The connection's power, which bounds import and export and can be searched and priced."""
+    price: EnergyPrices | None = None
+    """For both buying and selling."""
+    buy_price: EnergyPrices | None = None
+    """Before the fee."""
+    sell_price: EnergyPrices | None = None
+    """Nothing by default."""
+    import_fee: EnergyPrices | None = None
+    """On top of the buying price."""
+    import_limit: Power = inf
+    """On the power bought. None by default."""
+    export_limit: Power = inf
+    """On the power sold. None by default."""
+    efficiency: Efficiency = 1.0
+    """The share of the power bought that arrives."""
+    co2: Annotated[Series, series(units.EMISSION)] | None = None
+    """Per kWh bought."""
+    serves_load: Flag = True
+    """If false, bought power reaches the load only through the battery."""
+    peak_charge: PeakChargeTable | None = None
+    """A charge on the highest import of each day, week, month or year."""
+    hybrid_tariff: HybridTariff | None = None
+    """A better export price for a mix of sources."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.import_limit and not self.has_buying_price:
+            key = "buy_price" if self.sell_price else "price"
+            cure = 'Give it, or set import_limit = "0 kW".'
+            raise invalid({(key,): f"is missing, and power would be free. {cure}"})
+        return self
+
+    @property
+    def has_buying_price(self) -> bool:
+        return bool(self.price or self.buy_price)
+
+    def built(self, case: "CaseFile", window: Window) -> Grid:
+        fee, charge = values_of(self.import_fee), self.peak_charge
+        return Grid(
+            buy_price=values_of(self.price or self.buy_price) + fee,
+            sell_price=values_of(self.price or self.sell_price),
+            co2=values_of(self.co2),
+            import_limit=self.import_limit,
+            export_limit=self.export_limit,
+            efficiency=self.efficiency,
+            import_fee=fee,
+            serves_load=self.serves_load,
+            peak_charge=PeakCharge(charge.price, charge.per) if charge else None,
+        )
+
+    def bases(self, name: str) -> dict[str, tuple[Basis, str]]:
+        return super().bases(name) if self.size else {name: (Basis(), " For a price per kW, give `size`.")}
+
+    def problems(self, name: str, case: "CaseFile") -> Problems:
+        """Export prices by source that would be collected on what does not deserve them."""
+        sources = *case.wind, *case.pv
+        keys = [f"{each.name}.sell_price" for each in sources if each.sell_price]
+        keys += ["grid.hybrid_tariff"] if self.hybrid_tariff else []
+        if keys and any(each.is_off_site for each in sources):
+            yield keys[0], "would also be paid on what a `ppa` resells. Use grid.sell_price."
+        stores = any(table.returns_power for _, _, table in case.components)
+        is_optimised = self.export_limit and case.operation.objective.objective
+        if keys and is_optimised and (case.diesel or (self.import_limit and stores)):
+            fault = f"would also be paid on power {'from the diesel' if case.diesel else 'resold'}"
+            yield keys[0], f'{fault}. Use grid.sell_price, or objective = "load_following".'

@@ -1,0 +1,71 @@
+"""A `quota`: bounds on what is delivered in each period."""
+
+from math import inf
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from bilevel import units
+from bilevel.case.components.base import Problems
+from bilevel.validation import NOT_NEGATIVE, Table, invalid, quantity
+from inner_ops.arrays import PerStep
+from inner_ops.components.base import figure
+from inner_ops.components.quota import Quota
+from inner_ops.plant import Plant
+
+_ADJECTIVES = {"daily": "day", "weekly": "week", "monthly": "month", "yearly": "year"}
+
+Per = Annotated[
+    Literal["day", "week", "month", "year"],
+    BeforeValidator(lambda given: _ADJECTIVES.get(str(given), given)),
+]
+_Mass = Annotated[float, quantity(units.MASS), NOT_NEGATIVE]
+
+
+class QuotaTable(Table):
+    """Bounds on the kg delivered in each period. They shrink where the window covers part of one."""
+
+    per: Per
+    """The period, of the local calendar. A week begins on Monday."""
+    min: _Mass = 0.0
+    """The least to deliver in each period."""
+    max: _Mass = inf
+    """The most that is taken in each period. No limit by default."""
+    shortfall_price: Annotated[float, quantity(units.MASS_PRICE), NOT_NEGATIVE] | None = None
+    """Paid on each kg that `min` lacks, on top of the lost sale. Without it `min` must be met."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not {"min", "max"} & self.model_fields_set:
+            raise ValueError('give `min`, `max` or both, such as min = "1500 kg".')
+        if self.min > self.max:
+            raise invalid({("min",): "is above `max`. Swap them, or check their units."})
+        return self
+
+    def built(self) -> Quota:
+        return Quota(self.per, self.min, self.max, self.shortfall_price)
+
+    def out_of_reach(self, name: str, plant: Plant, least: PerStep, most: PerStep, makes: float) -> Problems:
+        """The flow is from `least` to `most`, and the plant `makes` so many kg in the window."""
+        clock, per = plant.clock, self.per
+        periods, (low, high) = clock.periods(per), self.built().bounds(clock)
+        forced, taken = (periods.sums(clock.series(flow)) * clock.step_hours for flow in (least, most))
+        cure = "Lower it, or give the quota a shortfall_price"
+        if (over := forced > high * (1 + 1e-9)).any():
+            whole = figure((forced / periods.covered_share)[over].max())
+            yield f"{name}.quota.max", f"is under the firm flow, {whole} kg a {per}. Raise it."
+        if self.shortfall_price is not None:
+            return
+        if (under := taken < low * (1 - 1e-9)).any():
+            whole = figure((taken / periods.covered_share)[under].min())
+            yield f"{name}.quota.min", f"is above the most that can flow, {whole} kg a {per}. {cure}."
+        elif makes < low.sum() * (1 - 1e-9):
+            fault = f"is above what the plant can make, {figure(makes / periods.covered_share.sum())} kg a {per}"
+            yield f"{name}.quota.min", f"{fault}. {cure}, or enlarge the electrolyser."
+
+
+def most_hydrogen(plant: Plant) -> float:
+    """In kg over the window: at full load throughout, and with full tanks to begin with."""
+    made = sum(each.flow_scale for each in plant.components if each.stage == "production")
+    stored = sum(each.size for each in plant.components if each.stage == "storage" and each.features(plant.clock) & {"end", "free_end"})
+    return made * plant.clock.steps * plant.clock.step_hours + stored

@@ -1,0 +1,79 @@
+"""What `[wind]` and `[pv]` share, with the contract for a farm that is another's."""
+
+from abc import abstractmethod
+from typing import TYPE_CHECKING, Annotated
+
+from bilevel import units
+from bilevel.case.components.base import ComponentTable, Name, Problems
+from bilevel.case.cost import SOURCE
+from bilevel.case.fields import Emission, EnergyPrices, PowerSize, values_of
+from bilevel.series import Window
+from bilevel.usual import Usual
+from bilevel.validation import Doubts, Efficiency, Flag, Table
+from inner_ops.arrays import Floats
+from inner_ops.components.renewable import Renewable
+
+if TYPE_CHECKING:
+    from bilevel.case.tables import CaseFile
+
+
+class Ppa(Table):
+    """A power purchase agreement (PPA): the farm is another's, and all its output is paid for."""
+
+    price: EnergyPrices
+    """Paid on all that the farm could generate, whether it is curtailed or not."""
+    on_site: Flag = False
+    """Whether the farm feeds the plant directly. If not, its power comes through the grid."""
+
+
+class RenewableTable(ComponentTable):
+    """A wind or PV farm."""
+
+    basis, size_unit = SOURCE, "kw"
+
+    name: Name
+    """The first word of its keys and columns."""
+    size: PowerSize
+    """The rated power."""
+    curtail: Flag = True
+    """Whether its output may be turned down."""
+    efficiency: Efficiency = 1.0
+    """The share of its output that reaches the bus."""
+    co2: Annotated[Emission, Usual(0.5, 500, "g/kWh", units.EMISSION)] = 0.0
+    """Life-cycle CO2 per kWh delivered."""
+    sell_price: EnergyPrices | None = None
+    """What its share of the exports earns, in place of the grid's price."""
+    ppa: Ppa | None = None
+    """A power purchase agreement (PPA), where the farm is another's."""
+
+    @abstractmethod
+    def per_unit(self, window: Window) -> Floats:
+        """Output per kW of size in each step, before `efficiency`."""
+
+    @property
+    def overall_efficiency(self) -> float:
+        return self.efficiency
+
+    @property
+    def is_off_site(self) -> bool:
+        return bool(self.ppa and not self.ppa.on_site)
+
+    def built(self, case: "CaseFile", window: Window) -> Renewable:
+        return Renewable(
+            self.name,
+            output=self.per_unit(window) * self.overall_efficiency,
+            curtail=self.curtail,
+            co2=self.co2,
+            ppa=values_of(self.ppa.price) if self.ppa else None,
+            through_grid=self.is_off_site or None,
+        )
+
+    def problems(self, name: str, case: "CaseFile") -> Problems:
+        if self.is_off_site and not case.grid:
+            cure = "Add a [grid], or set on_site = true."
+            yield f"{name}.ppa", f"comes through the grid, and the plant has none. {cure}"
+
+    def doubts(self, currency: str) -> Doubts:
+        yield from super().doubts(currency)
+        if self.ppa and self.cost.capital and self.cost.capital.value:
+            yield "cost.capital", "is paid as well as the `ppa`. If the farm is another's, remove it."

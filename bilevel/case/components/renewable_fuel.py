@@ -1,0 +1,59 @@
+"""`[renewable_fuel]`: how hydrogen is counted as an RFNBO, and whether the optimiser must see to it."""
+
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import numpy as np
+
+from bilevel import units
+from bilevel.case.components.base import Problems
+from bilevel.case.fields import EnergyPrice, series, values_of
+from bilevel.series import Series
+from bilevel.usual import Usual
+from bilevel.validation import NOT_NEGATIVE, Flag, Table, quantity
+from inner_ops.arrays import PerStep
+from inner_ops.clock import Period
+from inner_ops.components.matching import Matching
+
+if TYPE_CHECKING:
+    from bilevel.case.tables import CaseFile
+
+# Article 6 of Delegated Regulation (EU) 2023/1184
+_LOW_PRICE = 0.02  # EUR/kWh
+_PER_ALLOWANCE = 0.36  # of a tonne's price for each MWh, and so of a kg's for each kWh
+_PERIODS: dict[str, Period] = {"hourly": "hour", "monthly": "month", "yearly": "year"}
+
+_Allowance = Annotated[Series, series(units.PRODUCT_PRICE), Usual(1, 2000, "money/t", units.PRODUCT_PRICE)]
+
+
+class RenewableFuelTable(Table):
+    """An estimate of the hydrogen that counts as renewable fuel (RFNBO). The defaults are the EU's."""
+
+    enabled: Flag = True
+    """Whether renewable fuel is counted. False removes the table."""
+    matching: Literal["hourly", "monthly", "yearly"] = "hourly"
+    """The period within which generation must match use: monthly until 2029, hourly from 2030."""
+    require: Flag = False
+    """Whether the optimiser must keep the matching rule. If not, it is only counted."""
+    low_price: EnergyPrice | None = None
+    """In steps priced at or under this, timing is waived. 20 EUR/MWh by default, in a case in EUR."""
+    allowance_price: _Allowance | None = None
+    """The price of a CO2 allowance. Timing is also waived where a MWh costs under 0.36 times a tonne."""
+    co2_limit: Annotated[float, quantity(units.MASS_RATIO), NOT_NEGATIVE] = 3.384
+    """The most CO2 per kg of hydrogen, as the mean of each matching period, such as "3.384 kg/kg"."""
+
+    def built(self) -> Matching:
+        low: PerStep = _LOW_PRICE if self.low_price is None else self.low_price
+        if self.allowance_price:  # whose limit, unlike the fixed one, is not itself low
+            low = np.maximum(low, _PER_ALLOWANCE * values_of(self.allowance_price) - 1e-10)
+        return Matching(per=_PERIODS[self.matching], require=self.require, low_price=low, co2_limit=self.co2_limit)
+
+    def problems(self, case: "CaseFile") -> Problems:
+        if self.low_price is None and case.currency != "EUR":
+            yield "renewable_fuel.low_price", f"is missing: give 20 EUR/MWh in {case.currency}."
+        if not case.electrolyser:
+            yield "renewable_fuel", "needs an [electrolyser]."
+        if case.grid and case.grid.import_limit and not case.grid.co2:
+            yield "grid.co2", 'is missing: [renewable_fuel] needs it, such as "150 g/kWh".'
+        if self.require and not (case.wind or case.pv):
+            cure = "Add a [wind] or [pv], your own or with a `ppa`, or set it to false."
+            yield "renewable_fuel.require", f"has no renewable source to match. {cure}"

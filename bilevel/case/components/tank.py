@@ -1,0 +1,68 @@
+"""`[tank]`: hydrogen storage."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from pydantic import Field, PlainValidator, ValidationInfo
+
+from bilevel import units
+from bilevel.case.components.base import Name, Priced, hydrogen_group
+from bilevel.case.components.storage import StoreTable
+from bilevel.case.cost import MASS, Basis
+from bilevel.case.fields import MassSize, Pressure, Temperature
+from bilevel.series import Window
+from bilevel.validation import Efficiency, currency_of
+from inner_ops.components.tank import RateLimit, Tank
+from inner_ops.physics.hydrogen import volume_m3
+
+if TYPE_CHECKING:
+    from bilevel.case.tables import CaseFile
+
+
+def _rate_limit(given: object, info: ValidationInfo) -> RateLimit:
+    value, kind = units.parse_any(given, (units.MASS_FLOW, units.RATE), currency_of(info))
+    if value < 0:
+        raise ValueError("must not be negative.")
+    return RateLimit(flow=value) if kind == units.MASS_FLOW else RateLimit(share=value)
+
+
+_Limit = Annotated[RateLimit, PlainValidator(_rate_limit, json_schema_input_type=str)]
+
+
+class TankTable(StoreTable):
+    """Stores hydrogen for the buyers that name it. One tank never feeds another."""
+
+    basis, size_unit = Basis(("kg",), (MASS,), cycles=True), "kg"
+
+    name: Name = "tank"
+    """The first word of its keys and columns."""
+    size: MassSize
+    """What it holds when full. Zero means direct supply."""
+    max_inflow: _Limit | None = None
+    """The fastest that it fills: a flow such as "80 kg/h", or "10 %/h" of its size."""
+    max_outflow: _Limit | None = None
+    """The fastest that it empties: a flow such as "80 kg/h", or "10 %/h" of its size."""
+    efficiency: Efficiency = 1.0
+    """The share of the inflow that is kept. Hydrogen that is used at once loses nothing."""
+    pressure: Annotated[Pressure, Field(le=2000)] | None = None
+    """The pressure when full. If given, the tank's volume is reported."""
+    temperature: Annotated[Temperature, Field(ge=150, le=1000)] = 288.15
+    """The gas's temperature, for the tank's volume. 15 °C by default."""
+
+    def built(self, case: "CaseFile", window: Window) -> Tank:
+        costs = self.cost, *(each.cost for each in case.extra if each.follows == self.name)
+        return Tank(
+            self.name,
+            **self.levels,
+            efficiency=self.efficiency,
+            max_inflow=self.max_inflow,
+            max_outflow=self.max_outflow,
+            wears=any(each.life_cycles for each in costs),
+        )
+
+    def group(self, case: "CaseFile") -> str | None:
+        return hydrogen_group(case)
+
+    def size_metrics(self, priced: Priced) -> dict[str, float]:
+        if not self.pressure:
+            return {}
+        return {f"{self.name}_m3": volume_m3(1.0, self.pressure, self.temperature)}
