@@ -12,16 +12,10 @@ import psutil
 
 import bilevel
 from benchmarks import pypsa_peer
-<<<<<<< HEAD
-from benchmarks.figures import SHARED, Figure
 from inner_ops.codesign.interior import solve_interior
 from inner_ops.codesign.reference import solve_highs
-=======
 from benchmarks.figures import Figure
 from benchmarks.plants import HAS_REAL_DATA, example
-from inner_ops.milp.sizing.interior import solve_interior
-from inner_ops.milp.sizing.reference import solve_highs
->>>>>>> main
 from inner_ops.milp.timing import Deadline
 from outer_planning.exact.planner import Planner
 

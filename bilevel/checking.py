@@ -8,11 +8,12 @@ import pandas as pd
 
 from bilevel.case.case import Case
 from bilevel.dispatching import for_the_user
+from inner_ops.components.renewable import Renewable
+from inner_ops.engines import engine_named
+from outer_planning.design import split_key
 
 Findings = dict[str, Any]
 
-_UNITS = {"kw": "kW", "kwh": "kWh", "kg": "kg"}
-_ENGINES = {"dp": "the dynamic program", "milp": "the MILP", "rules": "its rules"}
 
 
 def findings(case: Case) -> Findings:
@@ -29,12 +30,12 @@ def findings(case: Case) -> Findings:
         "currency": about.currency,
         **{key: getattr(about, key) for key in ("start", "end", "timezone", "step_minutes")},
         "objective": about.objective,
-        "engine": engines[0],
+        "engine": engines[0].name,
         "sizes": {
             size.key: {"value": size.value, "min": size.low, "max": size.high, "step": size.step}
             for size in study.sizes
         },
-        "capacity_factors": {each.name: float(each.output.mean()) for each in plant.renewables},
+        "capacity_factors": {each.name: float(each.output.mean()) for each in plant.all(Renewable)},
         "series": about.series,
         "curve": about.curve,
         "futures": {future.name: future.weight for future in study.futures},
@@ -50,7 +51,7 @@ def _check_plan(case: Case) -> None:
 
 
 def in_words(found: Findings) -> str:
-    zone, engine = found["timezone"], _ENGINES[found["engine"]]
+    zone, engine = found["timezone"], engine_named(found["engine"]).title
     lines = [
         f"{found['name']}: no errors.",
         "",
@@ -69,8 +70,8 @@ def in_words(found: Findings) -> str:
 def _sizes(found: Findings) -> Iterator[str]:
     yield from ("", "Sizes") if found["sizes"] else ()
     for key, size in found["sizes"].items():
-        name, _, unit = key.rpartition("_")
-        shown = {key: f"{_figure(size[key] or 0)} {_UNITS[unit]}" for key in size}
+        name, unit = split_key(key)
+        shown = {key: f"{_figure(size[key] or 0)} {unit}" for key in size}
         parts = [shown["value"]] if size["value"] is not None else []
         if size["min"] < size["max"]:
             steps = f" in steps of {shown['step']}" if size["step"] else ""
@@ -97,9 +98,10 @@ def _series(found: Findings) -> Iterator[str]:
 def _curve(curve: dict[str, Any] | None) -> Iterator[str]:
     if not curve:
         return
-    yield from ("", "Electrolyser")
-    yield f"  {'load':15} " + "".join(f"{100 * load:6.1f} %" for load in curve["load"])
-    yield f"  {'kWh/kg':15} " + "".join(f"{energy:8.2f}" for energy in curve["kwh_per_kg"])
+    for name, own in [*curve.get("others", {}).items(), (curve.get("name", ""), curve)]:
+        yield from ("", f"Electrolyser {name}".rstrip())
+        yield f"  {'load':15} " + "".join(f"{100 * load:6.1f} %" for load in own["load"])
+        yield f"  {'kWh/kg':15} " + "".join(f"{energy:8.2f}" for energy in own["kwh_per_kg"])
     if "error" in curve:
         yield f"  The straight pieces are within {100 * curve['error']:.2f} % of the cell's flow."
     if curve.get("fit_rms_volts") is not None:

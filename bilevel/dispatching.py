@@ -21,6 +21,7 @@ from bilevel.run_tables import (
 from inner_ops.engines import EngineName
 from inner_ops.engines.protocol import Solution
 from inner_ops.errors import EngineError, SetupError
+from inner_ops.progress import watched_by
 from outer_planning.design import Design
 from outer_planning.shortfalls import InfeasibleDesignError
 
@@ -46,7 +47,8 @@ def dispatch(
         if out
         else nullcontext() as to
     ):
-        run = run_case(case)
+        with watched_by(lambda _: None):  # so that Ctrl-C keeps the best schedule
+            run = run_case(case)
         if to:
             to.save(run)
     return run
@@ -101,8 +103,9 @@ def run_design(case: Case, design: Design, solution: Solution | None = None) -> 
         futures=futures_table(result),
         engine=operated.engine,
         engine_reason=operated.reason,
-        status="time_limit" if result.timed_out else operated.status,
-        gap=operated.gap,
+        status=result.status,
+        gap=result.gap,
+        bound=result.bound,
         notes=list(notes_on(case, result)),
         warnings=list(dict.fromkeys(warnings_on(case, result))),
         phases=phases_table(result),

@@ -4,9 +4,13 @@ from collections.abc import Iterator, Mapping
 
 from bilevel.case.case import Case
 from bilevel.hints import listing
-from inner_ops.accounts import drawn_kg
+from inner_ops.components.base import figure
+from inner_ops.components.electrolyser import Electrolyser
+from inner_ops.components.renewable import Renewable
+from inner_ops.components.storage import Store
+from inner_ops.components.tank import Tank
+from inner_ops.engines import engine_named
 from inner_ops.schedule import Schedule
-from inner_ops.terms import Flow
 from outer_planning.finance.cash_flows import Outlay
 from outer_planning.finance.costs import Asset
 from outer_planning.finance.project import Escalation
@@ -43,25 +47,25 @@ def notes_on(case: Case, result: DesignResult) -> Iterator[str]:
         )
     if case.shown.tables.renewable_fuel:
         yield "The renewable fuel share is an estimate, not a certificate."
-    if study.template.base.electrolyser.reserve:
+    if any(each.reserve for each in study.template.base.all(Electrolyser)):
         yield "Reserve earns its capacity price. Its activation is not modelled."
 
 
 def warnings_on(case: Case, result: DesignResult) -> Iterator[str]:
-    metrics, gap, tables = result.metrics, result.operated.gap, case.shown.tables
-    if result.timed_out:
+    metrics, gap, tables = result.metrics, result.gap, case.shown.tables
+    stops = {"time_limit": "reached operation.time_limit", "interrupted": "was interrupted"}
+    if result.status in stops:
         within = f", proven within {gap:.2%} of the optimum" if gap else ""
-        yield f"The MILP reached operation.time_limit. This is its best schedule{within}."
+        yield f"The solver {stops[result.status]}. This is its best schedule{within}."
     yield from _shortfalls(result)
     yield from _drained_stores(result.operated.schedule)
+    yield from _unpaid_output(result.operated.schedule)
     fuel, intensity = tables.renewable_fuel, metrics.get("co2_kg_per_kg")
     if fuel and intensity and intensity > fuel.co2_limit:
         yield f"{intensity:.3g} kg of CO2 per kg is over the limit of {fuel.co2_limit:g}."
     yield from _of_money(case, result)
-    if result.operated.engine == "rules":
-        from inner_ops.rules import caveats
-
-        yield from caveats(result.operated.schedule.plant)
+    if case.shown.study.operation.objective is None:
+        yield from engine_named(result.operated.engine).caveats(result.operated.schedule.plant)
         if tables.operation.engine != "auto":
             yield "operation.engine has no effect: load following has an engine of its own."
         if tables.operation.count_wear:
@@ -75,7 +79,7 @@ def _shortfalls(result: DesignResult) -> Iterator[str]:
     parts |= {f"From year {one.first_year}, ": each.totals for one, each in result.phases[1:]}
     for when, totals in parts.items():
         if (short := totals.get("unmet_hydrogen_kg") or 0) > 1e-6:
-            yield f"{when}{short:,.4g} kg of hydrogen a year is not delivered."
+            yield f"{when}{figure(short)} kg of hydrogen a year is not delivered."
         unmet, served = totals.get("unmet_mwh") or 0, totals.get("load_mwh") or 0
         if unmet > 1e-9 * (unmet + served):
             yield f"{when}{100 * unmet / (unmet + served):.3g} % of the load is not served."
@@ -103,8 +107,9 @@ def _of_money(case: Case, result: DesignResult) -> Iterator[str]:
                 "qualify as renewable fuel. The cash flows leave that money out, so another "
                 "operation may earn more. Try renewable_fuel.require = true."
             )
-        if support and totals.get("fuel_cell_kg"):
-            yield "finance.support is also paid on the hydrogen that the fuel cell burns."
+        takers = result.operated.schedule.plant.takers()
+        if support and any(one.product == "load" and totals.get(f"_{one.name}.kg") for one, _ in takers):
+            yield "finance.support is also paid on the hydrogen that is turned back into power."
 
 
 def _worn_out(case: Case, result: DesignResult) -> Iterator[tuple[Asset, float, dict[str, float]]]:
@@ -131,13 +136,26 @@ def _unseen_wear(case: Case, result: DesignResult) -> Iterator[str]:
 
 
 def _drained_stores(schedule: Schedule) -> Iterator[str]:
-    plant, battery = schedule.plant, schedule.plant.battery
-    outputs = [schedule.value(drawn_kg(plant, tank)) for tank in plant.tanks]
-    outputs.append(schedule.total(Flow.DISCHARGE_KWH) / battery.discharge_efficiency)
-    levels = *schedule.tank_levels, schedule.battery_levels
-    for store, level, output in zip((*plant.tanks, battery), levels, outputs, strict=True):
-        if output and (share := min(1.0, (level[0] - level[-1]) / output)) > _MATERIAL:
+    for store in (each for each in schedule.plant.built if isinstance(each, Store) and each.size):
+        plant, levels = schedule.plant, schedule.of(store).levels
+        output = schedule.value(plant.amount(store, "cycles")) * store.size
+        if isinstance(store, Tank):
+            output = schedule.value(plant.amount(store, "supplied"))
+        if output and (share := min(1.0, (levels[0] - levels[-1]) / output)) > _MATERIAL:
+            cure = 'Remove end = "free", and' if store.free_end else 'With start = "free"'
             yield (
                 f"{share:.0%} of what the {store.name} gives comes from its first filling, which "
-                'the finance counts as free in every year. With start = "free" it ends as it began.'
+                f"the finance counts as free in every year. {cure} it ends as it began."
+            )
+
+
+def _unpaid_output(schedule: Schedule) -> Iterator[str]:
+    """A running cost that stands for a PPA is dodged by curtailing."""
+    for farm in schedule.plant.all(Renewable):
+        available = schedule.total((farm.name, "available"))
+        curtailed = available - schedule.total((farm.name, "generated"))
+        if farm.cost.per_kwh > 0 and farm.ppa is None and curtailed > 0.5 * available > 0:
+            yield (
+                f"{curtailed / available:.0%} of {farm.name} is curtailed, and cost.running is paid "
+                "only on the rest. If you pay for all of another's farm, give it ppa = { price = ... }."
             )

@@ -80,6 +80,8 @@ def totals_of(study: "Study", operated: Solution) -> AnnualTotals:
         totals |= {name: each / calendar.years for name, each in measure.totals(schedule).items()}
     if study.operation.objective and operated.value is not None:
         totals["objective"] = operated.value
+    if operated.bound is not None:
+        totals["_bound"] = operated.bound
     if (support := study.support) and study.finance:
         kg = calendar.yearly(schedule, support.expected_kg(schedule.plant))
         if support.on == "renewable_fuel":

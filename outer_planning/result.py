@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import get_args
 
-from inner_ops.engines.protocol import Solution
+from inner_ops.engines.protocol import Solution, Status
 from outer_planning.design import Metrics
 from outer_planning.finance.cash_flows import CashFlows
 from outer_planning.finance.returns import Rate
@@ -33,13 +34,24 @@ class DesignResult:
     metrics: Metrics
     flows: CashFlows | None = None  # None without finance
     notes: list[str] = field(default_factory=list)
-    timed_out: bool = False  # whether any solve behind it ended at its time limit
+    # Of all the solves behind it, the least certain status and the widest gap.
+    status: Status = "optimal"
+    gap: float | None = None
+    bound: float | None = None  # the best value that the metric `objective` could have
     futures: Sequence[tuple[str, float, "DesignResult"]] = ()  # each one's name, weight and result
 
     @property
     def weighted(self) -> list[tuple[float, "DesignResult"]]:
         """Each future's result, or else this one. The weights add up to one."""
         return [(weight, result) for _, weight, result in self.futures] or [(1.0, self)]
+
+    @property
+    def timed_out(self) -> bool:
+        return self.status == "time_limit"
+
+    def note_solves(self, solves: Sequence["Solution | DesignResult"]) -> None:
+        self.status = max((each.status for each in solves), key=get_args(Status).index)
+        self.gap = max((each.gap for each in solves if each.gap is not None), default=None)
 
     def add_rates(self, rates: Mapping[str, Rate]) -> None:
         for name, rate in rates.items():
@@ -57,13 +69,16 @@ def over_futures(
     for name, weight, result in each:
         futures.append((name, weight, result))
         result.operated = futures[0][2].operated  # the next future reuses its schedule's memory
-    return replace(
+    bounds = [weight * one.bound for _, weight, one in futures if one.bound is not None]
+    combined = replace(
         futures[0][2],
         metrics=_statistics(futures, wanted),
         notes=[f"In {name}: {note}" for name, _, result in futures for note in result.notes],
-        timed_out=any(result.timed_out for _, _, result in futures),
+        bound=sum(bounds) if len(bounds) == len(futures) else None,
         futures=futures,
     )
+    combined.note_solves([result for _, _, result in futures])
+    return combined
 
 
 def _statistics(

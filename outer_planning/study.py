@@ -122,10 +122,11 @@ class Study:
         if solution:
             operated = self.operation.adopt(replace(solution, engine="exact"))
             result = value(self, design, operated, [totals_of(self, operated)])
+            result.note_solves([operated])
         else:
             totals, runs = operate_years(self, design)
             result = value(self, design, runs[0], totals)
-            result.timed_out = any(run.status == "time_limit" for run in runs)
+            result.note_solves(runs)
             if result.flows and self._baseline:
                 result.add_rates({"irr_hydrogen": self._baseline.rate(design, result.flows.net)})
         if not isfinite(sum(filter(None, result.metrics.values()))):

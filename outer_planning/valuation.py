@@ -45,6 +45,8 @@ def value(
             problem = unknown_metric(objective.report, list(metrics))
             raise SetupError(f"The objective {objective.name} cannot report it: {problem}")
         metrics["objective"] = metrics.get(objective.report)
+    elif "_bound" in totals[0].totals:
+        result.bound = totals[0].totals["_bound"]
     return result
 
 

@@ -73,9 +73,5 @@ def _needs(case: CaseFile) -> Problems:
         yield "finance.support", "is paid on hydrogen that is made, and needs an [electrolyser]."
     elif support and support.on == "renewable_fuel" and not case.renewable_fuel:
         yield "finance.support.on", "needs a [renewable_fuel] table, which says what qualifies."
-    if case.renewable_fuel and not case.electrolyser:
-        yield "renewable_fuel", "needs an [electrolyser]."
-    if case.renewable_fuel and case.grid and case.grid.import_limit and not case.grid.co2:
-        yield "grid.co2", 'is missing: [renewable_fuel] needs it, such as "150 g/kWh".'
     if case.operation.operating_reserve and not case.load:
         yield "operation.operating_reserve", "needs a [load]."

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 @click.command()
 @options.case_options
-@click.option("--engine", type=click.Choice(["auto", "dp", "milp"]), help="In place of the case's.")
+@click.option("--engine", type=click.Choice(["auto", "dp", "decomposition", "milp"]), help="In place of the case's.")
 @click.option(
     "--write-model",
     "model",
@@ -47,6 +47,7 @@ def dispatch(
     """
     from bilevel.dispatching import run_case, write_model
     from bilevel.folder import claim
+    from bilevel.planning.progress import Progress
     from bilevel.report.terminal import show
     from bilevel.results import Run
 
@@ -60,11 +61,8 @@ def dispatch(
     if model:
         write_model(case, model)
     varied = ["scenario"] if several else []
-    with (
-        claim(out, "dispatch", case.about, varied, overwrite=overwrite)
-        if out
-        else nullcontext() as to
-    ):
+    folder = claim(out, "dispatch", case.about, varied, overwrite=overwrite) if out else None
+    with folder or nullcontext() as to, Progress(is_asked=True).solving():
         result = _each(case.about, opened) if isinstance(opened, dict) else run_case(case, say)
         if to:
             to.save(result)

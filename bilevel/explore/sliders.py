@@ -49,10 +49,8 @@ class Slider:
 
 
 def sliders_of(case: Case) -> list[Slider]:
-    ranges = (key for key, _ in found_in(case.tables, Range))
-    keys = {key.removesuffix(".size").replace(".", "_"): key for key in ranges}
     formatter = Formatter.of(case.about, [size.key for size in case.study.sizes])
-    sizes = [_size(keys[size.component], size, formatter) for size in case.study.sizes]
+    sizes = [_size(size.case_key, size, formatter) for size in case.study.sizes]
     prices = [slider for entry in _entries(case) if (slider := _price(*entry))]
     return sizes + sorted(prices, key=lambda slider: slider.group != PRICES)
 

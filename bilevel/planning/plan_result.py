@@ -13,11 +13,11 @@ from bilevel.results import PlanResult, Run
 from bilevel.results.common import STATUS_COLUMNS
 from bilevel.results.plan import StopReason
 from outer_planning.design import Design, Evaluation
+from outer_planning.design import SIZE_UNITS
 from outer_planning.goals import Goals
 from outer_planning.search.search import Nearest, Search
 from outer_planning.store.evaluations import EvaluationCache
 
-_UNITS = {"kw": "kW", "kwh": "kWh", "kg": "kg"}
 _LOST_SUPPLY = {"unmet_share": "load unserved", "unmet_hydrogen_kg": "hydrogen undelivered"}
 
 
@@ -147,7 +147,7 @@ def _front_warnings(search: Search, front: pd.DataFrame) -> Iterator[str]:
         some = f"{bound.designs} of the {len(front)} designs on the front"
         yield (
             f"{bound.size.component} is at its {bound.side}, {bound.value:,.10g} "
-            f"{_UNITS[bound.size.unit]}, in {some if len(front) > 1 else 'the best design'}. "
+            f"{SIZE_UNITS[bound.size.unit]}, in {some if len(front) > 1 else 'the best design'}. "
             "A wider range might do better."
         )
     for name, what in _LOST_SUPPLY.items():

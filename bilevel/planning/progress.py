@@ -1,14 +1,18 @@
 """Shows how far a run has got, on standard error."""
 
 import sys
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
 from bilevel.hints import printable
+from inner_ops.progress import watched_by
 
 if TYPE_CHECKING:
     import rich.progress
+
+_PATIENCE_SECONDS, _LOG_SECONDS = 3.0, 15.0
 
 
 class Progress:
@@ -31,6 +35,25 @@ class Progress:
                 yield
             finally:
                 self._bar = None
+
+    @contextmanager
+    def solving(self) -> Iterator[None]:
+        """Shows what a solve reports once it has taken a while: in a log, a line now and then."""
+        due = time.monotonic() + _PATIENCE_SECONDS
+
+        def show(text: str) -> None:
+            nonlocal due
+            if time.monotonic() < due:
+                return
+            if not self._bar:
+                shown.enter_context(self.step("Operating (Ctrl-C keeps the best schedule)"))
+            self.note(text)
+            if not self._bar:
+                self.say(f"Operating: {text}")
+                due = time.monotonic() + _LOG_SECONDS
+
+        with ExitStack() as shown, watched_by(show):
+            yield
 
     def advance(self, count: int) -> None:
         if self._bar:

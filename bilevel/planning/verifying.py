@@ -25,7 +25,7 @@ def check_verifiable(case: Case, count: int) -> None:
         raise CaseError(f"verify is {count}: give the number of designs to solve again.")
     if count and is_exact(case):
         raise CaseError("An exact plan carries its own proof, in `gap`. Leave out --verify.")
-    if count and case.study.select_engine() == "rules":
+    if count and case.study.operation.objective is None:
         raise CaseError(
             "Load following is a set of rules, so HiGHS has no optimum to check it against. "
             "Leave out --verify."

@@ -10,13 +10,13 @@ import numpy as np
 
 from bilevel.hints import listing
 from bilevel.results import About
+from outer_planning.design import split_key
 from outer_planning.metrics.catalogue import Metric, describe
 from outer_planning.metrics.statistics import split_name
 
 NO_VALUE = "none"
 _DIGITS = 4
 _NOISE = 1e-9  # smaller values are what a solver leaves of zero
-_SIZE_UNITS = {"kw": "kW", "kwh": "kWh", "kg": "kg"}
 _ACRONYMS = {"pv": "PV", "co2": "CO2"}
 # By unit: the value from which a larger unit reads better, that unit, and its size.
 _LARGER = {
@@ -84,8 +84,8 @@ class Formatter:
     def metric(self, key: str) -> Metric:
         """Of a size or a metric."""
         if key in self.sizes:
-            component, _, unit = key.rpartition("_")
-            return Metric(name_of(component), _SIZE_UNITS.get(unit, unit), "")
+            component, unit = split_key(key)
+            return Metric(name_of(component), unit, "")
         plain, statistic = split_name(key)
         if plain == "objective" and (known := self._objective):
             return replace(known, label=f"{known.label}, {statistic.label}") if statistic else known

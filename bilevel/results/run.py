@@ -27,9 +27,9 @@ class Run(Displayed):
     cash_flows: pd.DataFrame = field(repr=False)
     costs: pd.DataFrame = field(repr=False)
     futures: pd.DataFrame = field(repr=False)
-    engine: str  # "dp", "milp", "rules" or "exact"
-    engine_reason: str  # why `auto` took the MILP
-    status: str  # "optimal", "time_limit" or "simulated"
+    engine: str  # an engine's name, or "exact"
+    engine_reason: str  # why `auto` did not take a quicker one
+    status: str  # "optimal", "near_optimal", "time_limit", "interrupted" or "simulated"
     gap: float | None
     notes: list[str] = field(repr=False)  # such as why there is no IRR
     warnings: list[str] = field(repr=False)  # of this run; the case's own are in `about`
@@ -37,6 +37,7 @@ class Run(Displayed):
     # What the workbook needs and `cash_flows` does not say: `delivered_kg` in each year from 1,
     # each row that `follows_capital`, and the `hydrogen_shares` of the components' costs.
     workbook_inputs: dict[str, Any] = field(repr=False, default_factory=dict)
+    bound: float | None = None  # the best value that the metric `objective` could have
 
     def to_json(self) -> dict[str, Any]:
         """What `bilevel dispatch --json` prints."""
@@ -46,6 +47,7 @@ class Run(Displayed):
             "engine_reason": self.engine_reason or None,
             "status": self.status,
             "gap": self.gap,
+            "bound": self.bound,
             "design": self.design,
             "metrics": self.metrics,
             "synthetic": self.about.synthetic,

@@ -13,7 +13,7 @@ from inner_ops.terms import Terms
 DEFAULT_GAP = 1e-4
 SHORT_WINDOW = 400  # steps: up to here the MILP is quick enough for any plant
 
-Status = Literal["optimal", "near_optimal", "time_limit", "interrupted", "simulated"]
+Status = Literal["optimal", "near_optimal", "simulated", "time_limit", "interrupted"]  # best first
 
 
 @dataclass(frozen=True)

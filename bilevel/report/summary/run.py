@@ -6,6 +6,7 @@ from bilevel.report.blocks import Summary, TableBlock
 from bilevel.report.formatting import Formatter, capitalised, has_value, is_nonzero
 from bilevel.report.topics import Values, earns, headlines, unit_costs
 from bilevel.results import Run
+from inner_ops.engines import engine_named
 from outer_planning.metrics.lcoh import LCOH_PARTS
 
 _LEAST_GAP = 1e-6
@@ -20,12 +21,6 @@ _AIMS = {
     "profit": "for profit",
     "green": "for the most green hydrogen",
     "load_following": "by load-following rules",
-}
-_ENGINES = {
-    "dp": "the dynamic program",
-    "milp": "the MILP",
-    "rules": "load-following rules",
-    "exact": "exact co-design",
 }
 
 
@@ -124,6 +119,8 @@ def engine_sentence(run: Run) -> str:
     gap = gap_text(run.gap) if run.gap else ""
     verdicts = {
         "optimal": f"optimal to {gap}" if gap else "optimal",
+        "near_optimal": f"near optimal, with {gap}",
+        "interrupted": f"interrupted{gap and ' at ' + gap}, so not proven optimal",
         "time_limit": f"stopped at its time limit{gap and ' with ' + gap}, so not proven optimal",
         "simulated": "simulated, not optimised",
     }
@@ -131,7 +128,12 @@ def engine_sentence(run: Run) -> str:
     if "foresight_cost" in run.metrics and run.status != "time_limit":
         verdict = "a window at a time, on forecasts"
     why = f" Why: {run.engine_reason.rstrip('.')}." if run.engine_reason else ""
-    return f"Engine: {_ENGINES.get(run.engine, run.engine)} ({verdict}).{why}"
+    title = "exact co-design" if run.engine == "exact" else engine_named(run.engine).title
+    value, most = run.metrics.get("objective"), ""
+    if run.status != "optimal" and run.bound is not None and value is not None:
+        amount = Formatter.of(run.about, run.design).text("objective", run.bound - value)
+        most = f" The best schedule is at most {amount} better."
+    return f"Engine: {title} ({verdict}).{most}{why}"
 
 
 def _operation(metrics: Values, formatter: Formatter) -> list[str]:
