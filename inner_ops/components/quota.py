@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from inner_ops.arrays import Floats
+from inner_ops.arrays import Floats, PerStep
 from inner_ops.clock import Clock, Period
 from inner_ops.components.base import figure
 
@@ -36,6 +36,12 @@ class Quota:
         if self.first:
             least[0], most[0] = self.first
         return least, most
+
+    def room_above(self, flow: PerStep, clock: Clock) -> Floats:
+        """The kg that each period may get beyond that flow. Below zero where the flow is too much."""
+        kg = clock.periods(self.per).sums(clock.series(flow)) * clock.step_hours
+        room = self.bounds(clock)[1] - kg
+        return np.where(np.abs(room) < 1e-9 * kg, 0.0, room)
 
     def lacking(self, delivered: Floats, clock: Clock) -> Floats:
         periods = clock.periods(self.per)

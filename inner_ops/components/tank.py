@@ -15,7 +15,7 @@ from inner_ops.components.buyer import Buyer
 from inner_ops.components.electrolyser import Electrolyser
 from inner_ops.components.machine import State
 from inner_ops.components.storage import STORAGE_FLOWS, Store
-from inner_ops.terms import Terms, total
+from inner_ops.terms import Key, Terms, total
 from inner_ops.ties import Tie
 
 if TYPE_CHECKING:
@@ -76,6 +76,20 @@ class Tank(Store):
     def most(self, limit: RateLimit | None) -> float:
         """One of its rate limits, in kg/h."""
         return limit.flow + limit.share * self.size if limit else inf
+
+    def shared_shortage(self, short: Floats, plant: Plant) -> dict[Key, Floats]:
+        """Each buyer's part of what its demands lack. Those with a shortfall price give way first."""
+        buyers = [each for each in plant.all(Buyer) if each.tank == self.name]
+        if len(buyers) == 1:
+            return {(buyers[0].name, "short"): short}
+        shares = {}
+        for is_firm in False, True:
+            group = [each for each in buyers if (each.shortfall_price is None) == is_firm]
+            asked = sum((each.demand for each in group), plant.clock.zeros)
+            lacking = np.minimum(short, asked)
+            share, short = lacking / np.where(asked > 0, asked, 1.0), short - lacking
+            shares |= {(each.name, "short"): share * each.demand for each in group}
+        return shares
 
     def define(self, flow: str, plant: Plant) -> Terms | None:
         match flow:

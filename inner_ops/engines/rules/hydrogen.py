@@ -1,46 +1,121 @@
-"""The hydrogen chain within one step: the stacks' curves, the compressor and the tanks."""
+"""The hydrogen chain within one step: the stacks' curves, the compressor, the tanks and buyers."""
+
+from math import inf, isnan
 
 from inner_ops.arrays import Floats
+from inner_ops.engines.rules.parts import Compression, Flows, Parts, Stacks
 from inner_ops.kernels import kernel
-from inner_ops.engines.rules.parts import Compressor, Flows, Stack, Tanks
 
 # What rounding leaves of a deficit, or of a tank's room, must not start a machine.
 DUST = 1e-12
+# Rows of `Flows.work`, in kg. Within a step a tank's level is counted before its loss: it may move
+# from LOW to HIGH, buyers may take BAND beyond their demand, and LEVEL is where it has got to.
+LOW, HIGH, BAND, LEVEL = range(4)
 
 # No rule allocates, and counting references to the arrays would take most of the time.
 rule = kernel(_nrt=False, forceinline=True, no_cpython_wrapper=True, cache=False)
 
 
 @rule
-def operating_point(
-    stack: Stack, most_draw: float, kwh_per_kg: float, most_flow: float
-) -> tuple[float, float]:
-    """The highest power and its flow, where each kg draws `kwh_per_kg` more. Zero if too low."""
-    if most_flow <= 0:
-        return 0.0, 0.0
-    power, flow = stack.size, stack.flows[-1]
-    below = 0.0
-    for i in range(1, stack.powers.size):
-        above = stack.powers[i] + kwh_per_kg * stack.flows[i]
-        if most_draw < above:
-            flow = _between(stack.flows, i, (most_draw - below) / (above - below))
-            power = most_draw - kwh_per_kg * flow
-            break
-        below = above
-    if flow > most_flow:
-        power, flow = interpolate(most_flow, stack.flows, stack.powers), most_flow
-    if power < stack.least * (1 - DUST):
-        return 0.0, 0.0
-    return max(power, stack.least), flow
+def open_step(parts: Parts, out: Flows, t: int) -> None:
+    """Stops the electrolysers, and works out how far each tank and its buyers can go."""
+    tanks, bands, work = parts.tanks, parts.bands, out.work
+    for unit in range(parts.stacks.count.size):
+        out.on[unit, t] = out.power[unit, t] = out.produced[unit, t] = 0.0
+    for tank in range(tanks.most.size):
+        level, most = out.levels[tank + 1, t], tanks.most[tank]
+        work[LOW, tank] = max(tanks.least[tank], level - tanks.most_out[tank])
+        work[HIGH, tank] = min(
+            most + (most - level) * tanks.waste[tank], level + tanks.most_in[tank]
+        )
+        work[BAND, tank] = 0.0
+    for buyer in range(bands.tank.size):
+        if not isnan(bands.renewed[buyer, t]):
+            out.quota_left[buyer] = bands.renewed[buyer, t]
+        work[BAND, bands.tank[buyer]] += _band(parts, out, buyer, t)
 
 
 @rule
-def compression(compressor: Compressor, level: float) -> float:
+def make(parts: Parts, out: Flows, t: int, offered: float) -> float:
+    """Runs the electrolysers in their order, and returns the power that is left."""
+    kwh_per_kg, per_hour = _compression(parts.compression, out.levels[1, t]), 1 / parts.hours
+    room = direct = 0.0
+    for tank in range(parts.tanks.most.size):
+        room += (out.work[HIGH, tank] - out.levels[tank + 1, t]) * per_hour
+        direct += parts.tanks.demand[tank, t] + out.work[BAND, tank] * per_hour
+    room, dust = room + direct, DUST * offered
+    bypass, full = direct if parts.compression.is_bypassed else 0.0, DUST * room
+    for unit in range(parts.stacks.count.size):
+        if offered > dust and room > full:
+            offered -= _run_stacks(parts.stacks, out, unit, t, offered, kwh_per_kg, bypass, room)
+            room, bypass = room - out.produced[unit, t], max(bypass - out.produced[unit, t], 0.0)
+    return max(offered, 0.0)
+
+
+@rule
+def _run_stacks(
+    stacks: Stacks,
+    out: Flows,
+    unit: int,
+    t: int,
+    offered: float,
+    kwh_per_kg: float,
+    bypass: float,
+    room: float,
+) -> float:
+    """As many as make the most hydrogen, and of those as draw the least. Returns the draw."""
+    drawn = 0.0
+    for on in range(1, stacks.count[unit] + 1):
+        starting = stacks.start_power[unit] * max(on - (out.on[unit, t - 1] if t else 0.0), 0.0)
+        share = 1 / on
+        draw, most = (offered - starting) * share, stacks.available[unit, t] * share
+        power = flow = inf
+        if bypass > 0:
+            power, flow = operating_point(stacks, unit, draw, 0.0, room * share, most)
+        if flow > bypass * share:
+            draw += kwh_per_kg * bypass * share
+            power, flow = operating_point(stacks, unit, draw, kwh_per_kg, room * share, most)
+        power, flow = power * on, flow * on
+        draw, best = power + starting + kwh_per_kg * max(flow - bypass, 0.0), out.produced[unit, t]
+        if flow > best * (1 + DUST) or (flow >= best * (1 - DUST) and draw < drawn * (1 - DUST)):
+            out.on[unit, t], out.power[unit, t], out.produced[unit, t] = on, power, flow
+            drawn = draw
+    return drawn
+
+
+@rule
+def operating_point(
+    stacks: Stacks, row: int, most_draw: float, kwh_per_kg: float, most_flow: float, most: float
+) -> tuple[float, float]:
+    """The highest power and its flow, where each kg draws `kwh_per_kg` more. Zero if too low."""
+    if most_flow <= 0 or most_draw <= 0:
+        return 0.0, 0.0
+    powers, flows, least = stacks.powers[row], stacks.flows[row], stacks.least[row]
+    power, flow = powers[-1], flows[-1]
+    below = 0.0
+    for i in range(1, powers.size):
+        above = powers[i] + kwh_per_kg * flows[i]
+        if most_draw < above:
+            flow = _between(flows, i, (most_draw - below) / (above - below))
+            power = most_draw - kwh_per_kg * flow
+            break
+        below = above
+    if power > most:
+        power, flow = most, interpolate(most, powers, flows)
+    if flow > most_flow:
+        power, flow = interpolate(most_flow, flows, powers), most_flow
+    if power < least * (1 - DUST):
+        return 0.0, 0.0
+    return max(power, least), flow
+
+
+@rule
+def _compression(compression: Compression, level: float) -> float:
     """In kWh/kg."""
-    energies = compressor.kwh_per_kg
-    if compressor.points_per_kg == 0:
+    energies = compression.kwh_per_kg
+    if compression.points_per_kg == 0:
         return float(energies[0])
-    position = level * compressor.points_per_kg
+    position = level * compression.points_per_kg
     point = min(int(position) + 1, energies.size - 1)
     return _between(energies, point, position - (point - 1))
 
@@ -48,7 +123,7 @@ def compression(compressor: Compressor, level: float) -> float:
 @rule
 def interpolate(x: float, xs: Floats, ys: Floats) -> float:
     i = 1
-    while i < xs.size - 1 and x > xs[i]:
+    while x > xs[i] and xs[i] < xs[-1]:
         i += 1
     return _between(ys, i, (x - xs[i - 1]) / (xs[i] - xs[i - 1]))
 
@@ -59,58 +134,70 @@ def _between(values: Floats, i: int, share: float) -> float:
 
 
 @rule
-def can_give(tanks: Tanks, levels: Floats, t: int, hours: float) -> float:
-    """To the fuel cell, in kg/h."""
-    return float(levels[tanks.burnt_from + 1, t] - tanks.least[tanks.burnt_from]) * (1 / hours)
-
-
-@rule
-def can_take(tanks: Tanks, levels: Floats, t: int, hours: float) -> float:
-    """In kg/h: the tanks' room, and what their demands draw meanwhile."""
-    flow = 0.0
-    for tank in range(tanks.most.size):
-        flow += (tanks.most[tank] - levels[tank + 1, t]) * (1 / hours) + tanks.demand[tank, t]
-    return flow
-
-
-@rule
-def pass_through(tanks: Tanks, out: Flows, t: int, hours: float) -> bool:
+def pass_through(parts: Parts, out: Flows, t: int) -> bool:
     """Hydrogen goes first to demands that would lack it, then to the tanks by their room.
 
     Returns whether every new level is the one that an earlier run left there.
     """
-    made, count = out.produced[t] * hours, tanks.most.size
-    if count == 1:
-        return _fill(tanks, out, 0, t, hours, _unfilled(tanks, out, 0, t, hours) + made)
-    lacking = room = 0.0
-    for tank in range(count):
-        level = _unfilled(tanks, out, tank, t, hours)
-        lacking += max(tanks.least[tank] - level, 0.0)
-        room += tanks.most[tank] - max(level, tanks.least[tank])
-    met = min(made / lacking, 1.0) if lacking > 0 else 1.0
-    filled = (made - lacking) / room if made > lacking and room > 0 else 0.0
+    tanks, work, made = parts.tanks, out.work, 0.0
+    for unit in range(parts.stacks.count.size):
+        made += out.produced[unit, t] * parts.hours
+    if tanks.most.size == 1:
+        return _close(parts, out, 0, t, _unfilled(parts, out, 0, t) + made)
+    for tank in range(tanks.most.size):
+        work[LEVEL, tank] = _unfilled(parts, out, tank, t)
+    for turn in range(3):
+        room = 0.0
+        for tank in range(tanks.most.size):
+            room += _room(parts, out, tank, t, turn)
+        share = min(made / room, 1.0) if room > 0 else 0.0
+        for tank in range(tanks.most.size):
+            work[LEVEL, tank] += share * _room(parts, out, tank, t, turn)
+        made = max(made - room, 0.0)
     same = True
-    for tank in range(count):
-        level = _unfilled(tanks, out, tank, t, hours)
-        level += met * max(tanks.least[tank] - level, 0.0)
-        same &= _fill(tanks, out, tank, t, hours, level + filled * (tanks.most[tank] - level))
+    for tank in range(tanks.most.size):
+        same &= _close(parts, out, tank, t, work[LEVEL, tank])
     return same
 
 
 @rule
-def _unfilled(tanks: Tanks, out: Flows, tank: int, t: int, hours: float) -> float:
-    """Where a tank would end the step if it got nothing, and had no least level."""
-    burnt = out.fuel_cell_flow[t] if tank == tanks.burnt_from else 0.0
-    return float(out.levels[tank + 1, t] - (burnt + tanks.demand[tank, t]) * hours)
+def _room(parts: Parts, out: Flows, tank: int, t: int, turn: int) -> float:
+    """What it lacks; then what can pass the compressor by; then all that it can take."""
+    aim = out.work[LOW, tank]
+    if turn == 2:
+        aim = out.work[HIGH, tank] + out.work[BAND, tank]
+    elif turn == 1 and parts.compression.is_bypassed:
+        aim = out.levels[tank + 1, t] + out.work[BAND, tank]
+    return float(max(aim - out.work[LEVEL, tank], 0.0))
 
 
 @rule
-def _fill(tanks: Tanks, out: Flows, tank: int, t: int, hours: float, level: float) -> bool:
-    """Ends the step at `level`. What that is below the least level, the demand lacks."""
-    least, most = tanks.least[tank], tanks.most[tank]
-    dust = DUST * (most + tanks.demand[tank, t])
-    out.short[tank, t] = (least - level) * (1 / hours) if level < least - dust else 0.0
-    level = least if level < least + dust else most if level > most - dust else level
+def _unfilled(parts: Parts, out: Flows, tank: int, t: int) -> float:
+    """Where a tank would end the step if it got nothing, and had no least level."""
+    burnt = out.burnt[t] if tank == parts.tanks.burnt_from else 0.0
+    return float(out.levels[tank + 1, t] - (burnt + parts.tanks.demand[tank, t]) * parts.hours)
+
+
+@rule
+def _band(parts: Parts, out: Flows, buyer: int, t: int) -> float:
+    return float(min(parts.bands.flow[buyer, t] * parts.hours, out.quota_left[buyer]))
+
+
+@rule
+def _close(parts: Parts, out: Flows, tank: int, t: int, level: float) -> bool:
+    """What `level` is too low, the demand lacks. Of the rest, buyers take all that they may."""
+    tanks, low, before = parts.tanks, out.work[LOW, tank], out.levels[tank + 1, t]
+    most, dust = tanks.most[tank], DUST * (tanks.most[tank] + tanks.demand[tank, t])
+    out.short[tank, t] = (low - level) * (1 / parts.hours) if level < low - dust else 0.0
+    for buyer in range(parts.bands.tank.size):
+        if parts.bands.tank[buyer] == tank:
+            taken = min(_band(parts, out, buyer, t), level - low) if level > low + dust else 0.0
+            out.extra[buyer, t] = taken * (1 / parts.hours)
+            out.quota_left[buyer] -= taken
+            level -= taken
+    if tanks.waste[tank] and level > before:
+        level = before + (level - before) / (1 + tanks.waste[tank])
+    level = low if level < low + dust else most if level > most - dust else level
     same: bool = level == out.levels[tank + 1, t + 1]
     out.levels[tank + 1, t + 1] = level
     return same

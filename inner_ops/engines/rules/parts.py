@@ -1,15 +1,33 @@
 """The plant as the kernel takes it: tuples of plain numbers and arrays, sizes multiplied out."""
 
+from math import inf
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from inner_ops import components
-from inner_ops.arrays import Floats
+from inner_ops.arrays import Floats, Ints, PerStep
+from inner_ops.clock import Clock
+from inner_ops.components.battery import Battery
+from inner_ops.components.buyer import Buyer
+from inner_ops.components.compressor import Compressor
+from inner_ops.components.diesel import Diesel
+from inner_ops.components.electrolyser import Electrolyser
+from inner_ops.components.fuel_cell import FuelCell
+from inner_ops.components.machine import Machine
+from inner_ops.components.renewable import Renewable
+from inner_ops.components.tank import Tank
 from inner_ops.plant import Plant
 
 
-class Battery(NamedTuple):
+def electrolysers(plant: Plant) -> list[Electrolyser]:
+    return [each for each in plant.all(Electrolyser) if each.size]
+
+
+def flexible_buyers(plant: Plant) -> list[Buyer]:
+    return [each for each in plant.all(Buyer) if each.max_flow is not None]
+
+
+class BatteryLimits(NamedTuple):
     least: float  # kWh
     most: float
     power: float
@@ -18,30 +36,45 @@ class Battery(NamedTuple):
     loss: float  # kWh drawn by a step of 1 kW
 
     @classmethod
-    def of(cls, battery: components.Battery, hours: float) -> Self:
+    def of(cls, battery: Battery, hours: float) -> Self:
         size = float(battery.size)
         return cls(
             least=battery.min_level * size,
             most=battery.max_level * size,
-            power=battery.c_rate * size if size else 0.0,
+            power=float(battery.most_power),
             kept=1 - battery.self_discharge * hours,
             gain=battery.charge_efficiency * hours,
             loss=hours / battery.discharge_efficiency,
         )
 
 
-class Stack(NamedTuple):
-    """An electrolyser or a fuel cell. Its curve starts at the origin."""
+class Stacks(NamedTuple):
+    """One stack of each machine: a row for each electrolyser, and a last for the fuel cell."""
 
-    least: float  # kW
-    size: float
-    powers: Floats
+    least: Floats  # kW
+    powers: Floats  # a curve from the origin, whose last point is repeated to fill the row
     flows: Floats
+    count: Ints
+    start_power: Floats  # what a start adds to its step, in kW
+    available: Floats  # kW of the whole electrolyser in each step
 
     @classmethod
-    def of(cls, unit: components.Electrolyser | components.FuelCell) -> Self:
-        size, (loads, flows) = float(unit.size), unit.curve.from_zero
-        return cls(unit.curve.least_load * size, size, loads * size, flows * size)
+    def of(cls, plant: Plant) -> Self:
+        units = electrolysers(plant)
+        machines: list[Machine] = [*units, plant.one(FuelCell)]
+        curves = np.empty((2, len(machines), 1 + max(len(each.curve.loads) for each in machines)))
+        for row, machine in enumerate(machines):
+            for table, points in zip(curves, machine.curve.from_zero, strict=True):
+                table[row] = points[-1] * machine.stack_size
+                table[row, : points.size] = points * machine.stack_size
+        return cls(
+            np.array([each.least_power for each in machines], float),
+            curves[0],
+            curves[1],
+            np.array([each.stacks for each in units], np.int64),
+            np.array([each.start_energy / plant.clock.step_hours for each in units], float),
+            _rows(plant, [each.availability * each.size for each in units]),
+        )
 
 
 class Tanks(NamedTuple):
@@ -49,95 +82,153 @@ class Tanks(NamedTuple):
 
     least: Floats  # kg
     most: Floats
+    most_in: Floats  # kg in one step
+    most_out: Floats
+    waste: Floats  # kg lost for each kg that is kept
     demand: Floats  # kg/h in each step
     burnt_from: int  # the fuel cell's tank
 
     @classmethod
     def of(cls, plant: Plant) -> Self:
-        tanks, cell = plant.tanks, plant.fuel_cell
-        demands = [plant.demand_on(tank.name) for tank in tanks]
+        tanks, cell, hours = plant.all(Tank), plant.one(FuelCell), plant.clock.step_hours
+        limits = np.empty((5, len(tanks)))
+        for row, tank in enumerate(tanks):
+            levels = tank.min_level * tank.size, tank.max_level * tank.size
+            rates = tank.most(tank.max_inflow) * hours, tank.most(tank.max_outflow) * hours
+            limits[:, row] = *levels, *rates, 1 / tank.efficiency - 1
+        least, most, most_in, most_out, waste = limits
+        demand = _rows(plant, [plant.demand_on(tank.name) for tank in tanks])
+        burnt_from = [tank.name for tank in tanks].index(cell.tank) if cell.size else 0
+        return cls(least, most, most_in, most_out, waste, demand, burnt_from)
+
+
+class Bands(NamedTuple):
+    """What buyers may take above their demand: one value or row for each that may."""
+
+    tank: Ints
+    flow: Floats  # kg/h in each step
+    renewed: Floats  # the kg that its quota leaves for this, in a period's first step; or else NaN
+
+    @classmethod
+    def of(cls, plant: Plant) -> Self:
+        buyers, tanks, clock = flexible_buyers(plant), plant.all(Tank), plant.clock
+        renewed = np.full((len(buyers), clock.steps), np.nan)
+        for row, buyer in zip(renewed, buyers, strict=True):
+            row[0] = inf
+            if quota := buyer.quota:
+                row[clock.periods(quota.per).first_steps] = quota.room_above(buyer.demand, clock)
+        # No limit is as much as there can ever be, so that tanks can share by what they take.
+        most = sum(each.size for each in tanks) / clock.step_hours
+        most += sum(each.rated_flow for each in electrolysers(plant))
         return cls(
-            least=np.array([tank.min_level * tank.size for tank in tanks], float),
-            most=np.array([tank.max_level * tank.size for tank in tanks], float),
-            demand=np.array(demands) if len(tanks) > 1 else demands[0].reshape(1, -1),
-            burnt_from=[tank.name for tank in tanks].index(cell.tank) if cell.size else 0,
+            np.array([[t.name for t in tanks].index(each.tank) for each in buyers], np.int64),
+            _rows(plant, [np.minimum(each.band, most) for each in buyers]),
+            renewed,
         )
 
 
-class Compressor(NamedTuple):
-    kwh_per_kg: Floats  # at evenly spaced levels of the first tank
+class Compression(NamedTuple):
+    kwh_per_kg: Floats  # at evenly spaced levels of the first tank, as far as the bus gives it
     points_per_kg: float
-    on_bus: float  # one or zero
+    is_bypassed: bool  # by what goes straight to a buyer
 
     @classmethod
-    def of(cls, compressor: components.Compressor, tank: components.Tank) -> Self:
-        energies = compressor.kwh_per_kg_by_level or (compressor.kwh_per_kg,)
-        points_per_kg = (len(energies) - 1) / tank.size if tank.size else 0.0
-        return cls(np.array(energies, float), points_per_kg, 1.0 - compressor.from_grid)
+    def of(cls, compressor: Compressor, size: float) -> Self:
+        energies = compressor.follows_tank or (compressor.kwh_per_kg,)
+        on_bus = np.array((0.0,) if compressor.from_grid else energies, float)
+        return cls(on_bus, (on_bus.size - 1) / size if size else 0.0, compressor.serves == "tank")
 
 
 class Backup(NamedTuple):
     """The grid and the diesel, in kW at the bus."""
 
     import_limit: float
-    export_limit: float
+    contracted: Floats  # the part of that which farms beyond the connection can fill
     diesel_least: float
     diesel_size: float
 
     @classmethod
-    def of(cls, grid: components.Grid, diesel: components.Diesel) -> Self:
-        arriving, size = float(grid.import_limit * grid.efficiency), float(diesel.size)
-        return cls(arriving, float(grid.export_limit), diesel.min_load * size, size)
+    def of(cls, plant: Plant, distant: list[Floats]) -> Self:
+        grid, diesel, contracted = plant.grid, plant.one(Diesel), plant.clock.zeros
+        if distant:
+            contracted = np.minimum(sum(distant), grid.most_import) * grid.efficiency
+        limit = float(grid.most_import * grid.efficiency)
+        return cls(limit, contracted, float(diesel.least_power), float(diesel.size))
 
 
 class Parts(NamedTuple):
     hours: float
-    surplus: Floats  # renewable power less the load
-    battery: Battery
-    has_hydrogen: bool
-    electrolyser: Stack
-    compressor: Compressor
-    tanks: Tanks
-    fuel_cell: Stack
+    surplus: Floats  # renewable power at the bus, less the load
+    battery: BatteryLimits
     backup: Backup
+    has_hydrogen: bool
+    has_memory: bool  # whether a step depends on more of the past than the levels
+    stacks: Stacks
+    compression: Compression
+    tanks: Tanks
+    bands: Bands
 
     @classmethod
     def of(cls, plant: Plant) -> Self:
-        hours = float(plant.clock.step_hours)
-        return cls(
-            hours,
-            plant.available - plant.load.power,
-            Battery.of(plant.battery, hours),
-            bool(plant.electrolyser.size or plant.fuel_cell.size or plant.demands),
-            Stack.of(plant.electrolyser),
-            Compressor.of(plant.compressor, plant.tanks[0]),
-            Tanks.of(plant),
-            Stack.of(plant.fuel_cell),
-            Backup.of(plant.grid, plant.diesel),
-        )
+        hours, surplus = float(plant.clock.step_hours), plant.available - plant.load.power
+        distant = [each.available for each in plant.all(Renewable) if each.through_grid]
+        backup = Backup.of(plant, distant)
+        if distant:
+            own = (each.available for each in plant.all(Renewable) if not each.through_grid)
+            surplus = sum(own, backup.contracted) - plant.load.power
+        battery = BatteryLimits.of(plant.one(Battery), hours)
+        if not (tanks := plant.all(Tank)):
+            return cls(hours, surplus, battery, backup, False, False, *_NO_HYDROGEN)
+        has_memory = any(each.quota for each in flexible_buyers(plant))
+        has_memory |= any(each.start_energy for each in electrolysers(plant))
+        chain = _hydrogen_chain(plant, tanks[0].size)
+        return cls(hours, surplus, battery, backup, True, has_memory, *chain)
 
 
 class Flows(NamedTuple):
-    """What the kernel writes, named as in `Schedule` where that has the same flow."""
+    """What the kernel writes."""
 
     levels: Floats  # a row for the battery, then one for each tank
-    short: Floats
+    work: Floats  # for one step, a column for each tank: see `hydrogen.open_step`
+    quota_left: Floats  # for each band
+    short: Floats  # a row for each tank
+    extra: Floats  # for each band
+    on: Floats  # this and the next two for each electrolyser
+    power: Floats
+    produced: Floats
     charge: Floats
     discharge: Floats
-    electrolyser: Floats
-    produced: Floats
-    compressor: Floats
     fuel_cell: Floats
-    fuel_cell_flow: Floats
-    arrived: Floats  # from the grid
-    exported: Floats
+    burnt: Floats
+    arrived: Floats  # bought from the grid
     diesel: Floats
     unmet: Floats
     dumped: Floats
-    spare: Floats  # renewable power that nothing takes
+    spare: Floats  # renewable power that the site does not take
 
     @classmethod
-    def empty(cls, steps: int, tanks: int) -> Self:
+    def empty(cls, parts: Parts) -> Self:
+        steps, tanks, bands = parts.surplus.size, parts.tanks.most.size, parts.bands.tank.size
+        units = parts.stacks.count.size
         # One block is reused by the allocator; many small ones are paged in afresh each time.
-        block = np.empty((tanks + len(cls._fields) - 2, steps))
-        return cls(np.full((1 + tanks, steps + 1), np.nan), block[:tanks], *block[tanks:])
+        block = np.empty((9 + tanks + bands + 3 * units, steps))
+        tables, first = [], 9
+        for rows in tanks, bands, units, units, units:
+            tables.append(block[first : (first := first + rows)])
+        levels = np.full((1 + tanks, steps + 1), np.nan)
+        return cls(levels, np.empty((4, tanks)), np.empty(bands), *tables, *block[:9])
+
+
+def _hydrogen_chain(plant: Plant, first_tank: float) -> tuple[Stacks, Compression, Tanks, Bands]:
+    compression = Compression.of(plant.one(Compressor), first_tank)
+    return Stacks.of(plant), compression, Tanks.of(plant), Bands.of(plant)
+
+
+def _rows(plant: Plant, series: list[PerStep]) -> Floats:
+    rows = np.empty((len(series), plant.clock.steps))
+    for row, values in zip(rows, series, strict=True):
+        row[:] = values
+    return rows
+
+
+_NO_HYDROGEN = _hydrogen_chain(Plant(Clock.in_utc(1), ()), 0.0)

@@ -1,10 +1,12 @@
 """The rules, step by step: Marocco et al. (2022), doi:10.1016/j.est.2021.103893, section 2.7."""
 
+from math import inf
+
 from inner_ops.arrays import Floats
-from inner_ops.kernels import kernel
 from inner_ops.engines.rules import hydrogen
-from inner_ops.engines.rules.hydrogen import DUST, rule
-from inner_ops.engines.rules.parts import Backup, Battery, Flows, Parts
+from inner_ops.engines.rules.hydrogen import DUST, LOW, rule
+from inner_ops.engines.rules.parts import Backup, BatteryLimits, Flows, Parts
+from inner_ops.kernels import kernel
 
 
 @kernel(_nrt=False)
@@ -13,6 +15,9 @@ def run_window(parts: Parts, out: Flows) -> None:
     level = out.levels[0, 0]
     for t in range(parts.surplus.size):
         level *= parts.battery.kept
+        if parts.has_hydrogen:
+            out.fuel_cell[t] = out.burnt[t] = 0.0
+            hydrogen.open_step(parts, out, t)
         if parts.surplus[t] >= 0:
             level = _place_surplus(parts, out, t, level)
         else:
@@ -20,8 +25,8 @@ def run_window(parts: Parts, out: Flows) -> None:
         joined = level == out.levels[0, t + 1]
         out.levels[0, t + 1] = level
         if parts.has_hydrogen:
-            joined &= hydrogen.pass_through(parts.tanks, out, t, parts.hours)
-        if joined:
+            joined &= hydrogen.pass_through(parts, out, t)
+        if joined and not parts.has_memory:
             return
 
 
@@ -31,25 +36,11 @@ def _place_surplus(parts: Parts, out: Flows, t: int, level: float) -> float:
     surplus = parts.surplus[t]
     out.charge[t], level = _charge(parts.battery, level, surplus)
     left = surplus - out.charge[t]
-    if parts.has_hydrogen:
-        _stop_hydrogen(out, t)
-        if left > DUST * surplus:
-            left -= _make_hydrogen(parts, out, t, left)
-    out.exported[t] = min(left, parts.backup.export_limit)
-    out.spare[t] = left - out.exported[t]
+    if parts.has_hydrogen and left > DUST * surplus:
+        left = hydrogen.make(parts, out, t, left)
+    out.spare[t] = left
     out.discharge[t] = out.arrived[t] = out.diesel[t] = out.unmet[t] = out.dumped[t] = 0.0
     return level
-
-
-@rule
-def _make_hydrogen(parts: Parts, out: Flows, t: int, offered: float) -> float:
-    """Returns the power that it takes from the bus."""
-    kwh_per_kg = hydrogen.compression(parts.compressor, out.levels[1, t])
-    on_bus = kwh_per_kg * parts.compressor.on_bus
-    room = hydrogen.can_take(parts.tanks, out.levels, t, parts.hours)
-    power, flow = hydrogen.operating_point(parts.electrolyser, offered, on_bus, room)
-    out.electrolyser[t], out.produced[t], out.compressor[t] = power, flow, kwh_per_kg * flow
-    return min(power + on_bus * flow, offered)
 
 
 @rule
@@ -59,37 +50,30 @@ def _cover_deficit(parts: Parts, out: Flows, t: int, level: float) -> float:
     dust = DUST * deficit
     out.discharge[t], after = _discharge(parts.battery, level, deficit)
     lacking = deficit - out.discharge[t]
-    if parts.has_hydrogen:
-        _stop_hydrogen(out, t)
-        if lacking > dust:
-            lacking -= _burn_hydrogen(parts, out, t, lacking)
-    out.arrived[t], out.diesel[t], lacking = _call_backup(parts.backup, lacking, dust)
+    if parts.has_hydrogen and lacking > dust:
+        lacking -= _burn_hydrogen(parts, out, t, lacking)
+    out.arrived[t], out.diesel[t], lacking = _call_backup(parts.backup, t, lacking, dust)
     out.unmet[t] = lacking if lacking > dust else 0.0
-    out.charge[t] = out.dumped[t] = out.exported[t] = out.spare[t] = 0.0
+    out.charge[t] = out.dumped[t] = out.spare[t] = 0.0
     return _take_back(parts, out, t, level, -lacking) if lacking < -dust else after
 
 
 @rule
 def _burn_hydrogen(parts: Parts, out: Flows, t: int, asked: float) -> float:
     """Returns the power that it gives to the bus."""
-    cell, fuel = parts.fuel_cell, hydrogen.can_give(parts.tanks, out.levels, t, parts.hours)
-    power, flow = hydrogen.operating_point(cell, max(asked, cell.least), 0.0, fuel)
-    out.fuel_cell[t], out.fuel_cell_flow[t] = power, flow
+    stacks, tank = parts.stacks, parts.tanks.burnt_from
+    fuel = (out.levels[tank + 1, t] - out.work[LOW, tank]) * (1 / parts.hours)
+    power, flow = hydrogen.operating_point(stacks, -1, max(asked, stacks.least[-1]), 0.0, fuel, inf)
+    out.fuel_cell[t], out.burnt[t] = power, flow
     return power
 
 
 @rule
-def _stop_hydrogen(out: Flows, t: int) -> None:
-    out.electrolyser[t] = out.produced[t] = out.compressor[t] = 0.0
-    out.fuel_cell[t] = out.fuel_cell_flow[t] = 0.0
-
-
-@rule
-def _call_backup(backup: Backup, lacking: float, dust: float) -> tuple[float, float, float]:
+def _call_backup(backup: Backup, t: int, lacking: float, dust: float) -> tuple[float, float, float]:
     """Import, diesel, and what is still lacking: below zero for an excess."""
     if lacking <= dust:
         return 0.0, 0.0, lacking
-    arrived = min(lacking, backup.import_limit)
+    arrived = min(lacking, backup.import_limit - backup.contracted[t])
     lacking -= arrived
     diesel = min(max(lacking, backup.diesel_least), backup.diesel_size) if lacking > dust else 0.0
     return arrived, diesel, lacking - diesel
@@ -98,11 +82,12 @@ def _call_backup(backup: Backup, lacking: float, dust: float) -> tuple[float, fl
 @rule
 def _take_back(parts: Parts, out: Flows, t: int, level: float, excess: float) -> float:
     """Places what a least load gives too much. Takes and returns the battery's level."""
-    cell = parts.fuel_cell
+    stacks = parts.stacks
     excess = _lower(out.arrived, t, 0.0, excess)
     if parts.has_hydrogen and out.fuel_cell[t] > 0:
-        excess = _lower(out.fuel_cell, t, 0.0 if excess >= out.fuel_cell[t] else cell.least, excess)
-        out.fuel_cell_flow[t] = hydrogen.interpolate(out.fuel_cell[t], cell.powers, cell.flows)
+        least = 0.0 if excess >= out.fuel_cell[t] else stacks.least[-1]
+        excess = _lower(out.fuel_cell, t, least, excess)
+        out.burnt[t] = hydrogen.interpolate(out.fuel_cell[t], stacks.powers[-1], stacks.flows[-1])
     excess = _lower(out.discharge, t, 0.0, excess)
     _, level = _discharge(parts.battery, level, out.discharge[t])
     out.charge[t], level = _charge(parts.battery, level, excess)
@@ -119,7 +104,7 @@ def _lower(power: Floats, t: int, least: float, excess: float) -> float:
 
 
 @rule
-def _charge(battery: Battery, level: float, offered: float) -> tuple[float, float]:
+def _charge(battery: BatteryLimits, level: float, offered: float) -> tuple[float, float]:
     """The power and the new level, each by itself: the next step waits only for the level."""
     offered = min(offered, battery.power)
     room = (battery.most - level) * (1 / battery.gain)
@@ -127,7 +112,7 @@ def _charge(battery: Battery, level: float, offered: float) -> tuple[float, floa
 
 
 @rule
-def _discharge(battery: Battery, level: float, asked: float) -> tuple[float, float]:
+def _discharge(battery: BatteryLimits, level: float, asked: float) -> tuple[float, float]:
     asked, floor = min(asked, battery.power), min(level, battery.least)
     stored = (level - floor) * (1 / battery.loss)
     return min(asked, stored), max(level - asked * battery.loss, floor)

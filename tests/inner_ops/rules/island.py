@@ -2,18 +2,16 @@
 
 import numpy as np
 
-from inner_ops.components import (
-    Battery,
-    Diesel,
-    Electrolyser,
-    FuelCell,
-    Grid,
-    Load,
-    Renewable,
-    Tank,
-)
+from inner_ops.clock import Clock
+from inner_ops.components.battery import Battery
+from inner_ops.components.diesel import Diesel
+from inner_ops.components.electrolyser import Electrolyser
+from inner_ops.components.fuel_cell import FuelCell
+from inner_ops.components.load import Load
+from inner_ops.components.renewable import Renewable
+from inner_ops.components.tank import Tank
 from inner_ops.curve import Curve
-from inner_ops.plant import Clock, Plant
+from inner_ops.plant import Plant
 
 
 def island(shared, sizes=(300, 150, 277, 60, 300, 70, 120), start=0.5):
@@ -27,14 +25,20 @@ def island(shared, sizes=(300, 150, 277, 60, 300, 70, 120), start=0.5):
     burnt = np.divide(burning, (0.300, 0.503, 0.544, 0.488, 0.370)) / 33.33
     clock = Clock.in_utc(8760)
     losses = {"charge_efficiency": 0.95, "discharge_efficiency": 0.95, "self_discharge": 0.05 / 730}
-    return Plant(
+    return Plant.of(
         clock,
-        Grid(clock.zeros, clock.zeros, clock.zeros, 0.0, 0.0),
-        Load(load * 561e3 / load.sum(), clock.zeros),
-        (Renewable("wind", wind, blowing), Renewable("pv", pv, sun)),
-        electrolyser=Electrolyser(electrolyser, Curve(making, tuple(made))),
-        tanks=(Tank("tank", tank, 0.107, start=start),),
-        battery=Battery("battery", battery, 0.2, start=start, c_rate=1.0, **losses),
-        fuel_cell=FuelCell(fuel_cell, Curve(burning, tuple(burnt))),
-        diesel=Diesel(diesel, 0.3, 0.08415, 0.246, 0.067, 2.0, 3.0),
+        Load(power=load * 561e3 / load.sum()),
+        Renewable("wind", wind, blowing),
+        Renewable("pv", pv, sun),
+        Electrolyser(size=electrolyser, curve=Curve(making, tuple(made))),
+        Tank("tank", tank, 0.107, start=start),
+        Battery("battery", battery, 0.2, start=start, c_rate=1.0, **losses),
+        FuelCell(size=fuel_cell, curve=Curve(burning, tuple(burnt))),
+        Diesel(
+            size=diesel,
+            curve=Curve.constant(1.0).from_load(0.3),
+            no_load_litres=0.08415,
+            litres_per_kwh=0.246,
+            start_hours=0.067,
+        ),
     )

@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import inf
 
-from inner_ops.components import Battery, Store
+from inner_ops.components.battery import Battery
+from inner_ops.components.storage import Store
 
 _SETTLED = 1e-9  # of the size
 # Least loads move hydrogen in lumps, so the levels may never repeat exactly.
@@ -13,7 +14,7 @@ _MOST_RUNS = 30
 Run = Callable[[list[float]], list[float]]  # from the first levels to the last
 
 
-def settle(stores: Sequence[Store], run: Run) -> None:
+def run_until_periodic(stores: Sequence[Store], run: Run) -> None:
     """Calls `run` until the free stores end where they began. The last call is the closest."""
     starts = [_first_level(store) for store in stores]
     searches = {
