@@ -1,6 +1,5 @@
-"""The exact dynamic program, for plants whose only store is one tank."""
+"""The exact dynamic program, for plants whose steps are tied by nothing but one tank."""
 
-from inner_ops.engines.dp.scope import obstacle
-from inner_ops.engines.dp.solver import solve
+from inner_ops.engines.dp.engine import DynamicProgram
 
-__all__ = ["obstacle", "solve"]
+ENGINE = DynamicProgram()

@@ -5,13 +5,14 @@ from math import inf
 import numpy as np
 
 from inner_ops.arrays import Floats
-from inner_ops.components import State
+from inner_ops.components.electrolyser import Electrolyser
+from inner_ops.components.tank import Tank
 from inner_ops.engines.dp import bus
 from inner_ops.engines.dp.piecewise import OutOfRoomError, need_room
 from inner_ops.engines.dp.problem import Levels
 from inner_ops.engines.dp.program import TOO_INTRICATE
 from inner_ops.engines.dp.records import Problem, Record, Records, routine
-from inner_ops.errors import EngineError, Shortfall, TooIntricateError
+from inner_ops.errors import EngineError, HandOverError, Shortfall
 from inner_ops.kernels import kernel
 from inner_ops.plant import Plant
 
@@ -27,14 +28,15 @@ _POWER, _DIRECT, _HYDROGEN = range(3)
 def shortfall_of(plant: Plant, problem: Problem) -> Shortfall:
     levels, steps, hours = Levels.of(plant), plant.clock.steps, plant.clock.step_hours
     misses = np.zeros((3, steps))
-    warm = plant.electrolyser.state_before != State.OFF
+    unit = plant.one(Electrolyser)
+    warm = unit.warm_before > 0
     try:
         end_miss = _miss_steps(problem, np.empty((4, _INTERVALS, 2)), warm, levels.end, misses)
     except OutOfRoomError:
-        raise TooIntricateError(TOO_INTRICATE) from None
+        raise HandOverError(TOO_INTRICATE) from None
     power, direct, hydrogen = np.abs(misses).sum(axis=1)
-    flow_scale = problem.steps["demand"].sum() or steps * plant.electrolyser.rated_flow or 1.0
-    power_scale = max(plant.load.power.sum(), plant.must_run.sum()) or power or 1.0
+    flow_scale = problem.steps["demand"].sum() or steps * unit.rated_flow or 1.0
+    power_scale = max(problem.steps["load"].sum(), plant.must_run.sum()) or power or 1.0
     missed = float((direct + hydrogen + abs(end_miss)) / flow_scale + power / power_scale)
     severity = missed / (1 + missed)
     if not misses.any():
@@ -48,7 +50,7 @@ def shortfall_of(plant: Plant, problem: Problem) -> Shortfall:
             "power_short" if power > 0 else "power_excess", step, abs(power), "", severity
         )
     if direct:
-        others = (tank for tank in plant.tanks if tank is not levels.tank)
+        others = (tank for tank in plant.all(Tank) if tank is not levels.tank)
         name = max(others, key=lambda tank: plant.demand_on(tank.name)[step]).name
         return Shortfall(
             "hydrogen_short", step, (direct + max(hydrogen, 0)) * hours, name, severity

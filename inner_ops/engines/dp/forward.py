@@ -3,6 +3,7 @@
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from inner_ops.arrays import Floats
 from inner_ops.engines.dp import bus
@@ -10,14 +11,13 @@ from inner_ops.engines.dp.policy import follow
 from inner_ops.engines.dp.records import OFF, ON, STANDBY, Problem, routine
 from inner_ops.engines.dp.workspace import COLD, SHORT, WARM, Workspace
 from inner_ops.kernels import kernel
-from inner_ops.schedule import States
 
 
 class Path(NamedTuple):
     """One value a step. `levels` has one more, the first being the start."""
 
     levels: Floats
-    state: States
+    state: NDArray[np.int8]
     produced: Floats
     short: Floats
     power: Floats

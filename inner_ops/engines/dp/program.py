@@ -8,13 +8,10 @@ from inner_ops.engines.dp.forward import Path, walk
 from inner_ops.engines.dp.piecewise import OutOfRoomError
 from inner_ops.engines.dp.records import OFF, Problem, Records
 from inner_ops.engines.dp.workspace import COLD, SEGMENTS, WARM, Workspace, end_at, workspace
-from inner_ops.errors import TooIntricateError
+from inner_ops.errors import HandOverError
 
 CHECKPOINT_BYTES = 48 * 2**20
-TOO_INTRICATE = (
-    "operation.engine: the tank can reach too many separate levels for the dynamic program's "
-    'memory. Use "auto" or "milp".'
-)
+TOO_INTRICATE = "the tank can reach too many separate levels for the dynamic program's memory"
 
 
 class _Checkpoint(NamedTuple):
@@ -49,7 +46,7 @@ def optimise(problem: Problem, end: float, warm: bool, path: Path) -> float | No
             if value is not None:
                 _go_forward(problem, work, warm, checkpoints, path)
             return value
-    raise TooIntricateError(TOO_INTRICATE)
+    raise HandOverError(TOO_INTRICATE)
 
 
 def _go_back(
@@ -61,7 +58,7 @@ def _go_back(
     while step:
         checkpoints.append(_Checkpoint.taken(step, work))
         if sum(each.warm.nbytes + each.cold.nbytes for each in checkpoints) > CHECKPOINT_BYTES:
-            raise TooIntricateError(TOO_INTRICATE)
+            raise HandOverError(TOO_INTRICATE)
         step, constant = step_back(problem, work, 0, step, 0.0, warm)
         value += constant
     row = WARM if warm else COLD

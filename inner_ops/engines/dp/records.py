@@ -11,7 +11,7 @@ import numpy as np
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from inner_ops.components import State
+from inner_ops.components.machine import State
 
 Record = Any
 Records = NDArray[Any]

@@ -4,21 +4,23 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from inner_ops import dp
-from inner_ops.components import Demand, Electrolyser, State, Tank
+from inner_ops.components.buyer import Buyer
+from inner_ops.components.electrolyser import Electrolyser
+from inner_ops.components.machine import State
+from inner_ops.components.tank import Tank
 from inner_ops.curve import Curve
 from inner_ops.errors import InfeasiblePlantError
 from inner_ops.terms import Terms
-from tests.plants import plant
+from tests.plants import plant, solved
 
 FROM_HALF_LOAD = Curve.constant(50.0).from_load(0.5)
-ALWAYS_ON = Electrolyser(1000.0, FROM_HALF_LOAD, frozenset({State.ON}))
-HALF_FULL = (Tank("tank", 100.0),)
+ALWAYS_ON = Electrolyser(size=1000.0, curve=FROM_HALF_LOAD, states=frozenset({State.ON}))
+HALF_FULL = Tank("tank", 100.0)
 
 
 def shortfall(steps, **parts):
     with pytest.raises(InfeasiblePlantError) as raised:
-        dp.solve(plant(np.zeros(steps), **parts), Terms())
+        solved(plant(np.zeros(steps), **parts), Terms(), "dp")
     return raised.value.shortfall
 
 
@@ -29,7 +31,7 @@ def shortfall(steps, **parts):
         (4, {"demand": [0, 0, 75, 0], "step_hours": 0.5}, ("hydrogen_short", 2, 7.5)),
         # Six hours would make 120 kg, but the tank holds 100.
         (7, {"demand": [0] * 6 + [130]}, ("hydrogen_short", 6, 10)),
-        (12, {"electrolyser": ALWAYS_ON}, ("hydrogen_excess", 10, 10)),
+        (12, {"parts": [ALWAYS_ON]}, ("hydrogen_excess", 10, 10)),
         (
             2,
             {"load": [0, 700], "grid": {"import_limit": 500, "efficiency": 0.8}},
@@ -42,11 +44,11 @@ def shortfall(steps, **parts):
         ),
         (
             1,
-            {"load": 300, "wind": 100, "electrolyser": ALWAYS_ON, "grid": {"serves_load": False}},
+            {"load": 300, "wind": 100, "parts": [ALWAYS_ON], "grid": {"serves_load": False}},
             ("power_short", 0, 200),
         ),
-        (2, {"demand": 25, "tanks": HALF_FULL}, ("end_level", 1, 10)),
-        (2, {"demand": 4, "tanks": HALF_FULL, "electrolyser": ALWAYS_ON}, ("end_level", 1, -12)),
+        (2, {"demand": 25, "parts": [HALF_FULL]}, ("end_level", 1, 10)),
+        (2, {"demand": 4, "parts": [HALF_FULL, ALWAYS_ON]}, ("end_level", 1, -12)),
     ],
 )
 def test_the_first_failure_is_named_with_its_amount(steps, parts, expected):
@@ -56,14 +58,14 @@ def test_the_first_failure_is_named_with_its_amount(steps, parts, expected):
 
 def test_a_demand_between_nothing_and_the_least_load_fails():
     # With no tank, 3 kg/h is nearer to none than to the least 10.
-    unit = Electrolyser(1000.0, FROM_HALF_LOAD)
-    found = shortfall(2, demand=[10, 3], electrolyser=unit, tanks=(Tank("tank"),))
+    unit = Electrolyser(size=1000.0, curve=FROM_HALF_LOAD)
+    found = shortfall(2, demand=[10, 3], parts=[unit, Tank()])
     assert (found.kind, found.step, found.amount) == approx(("hydrogen_short", 1, 3))
 
 
 def test_a_demand_with_no_tank_is_blamed_for_its_own_shortfall():
-    direct = (Demand("direct", "pipe", np.array([0.0, 26.0]), np.zeros(2)),)
-    found = shortfall(2, tanks=(*HALF_FULL, Tank("pipe")), demands=direct)
+    direct = Buyer("direct", demand=np.array([0.0, 26.0]), tank="pipe")
+    found = shortfall(2, parts=[HALF_FULL, Tank("pipe"), direct])
     assert (found.component, found.step, found.amount) == approx(("pipe", 1, 6))
 
 

@@ -7,68 +7,76 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from inner_ops import dp
-from inner_ops.audit import audit
-from inner_ops.components import Electrolyser, RunningCost, State, Tank
+from inner_ops.components.electrolyser import Electrolyser
+from inner_ops.components.machine import State
+from inner_ops.components.tank import Tank
 from inner_ops.curve import Curve
 from inner_ops.engines.dp import program, workspace
-from inner_ops.errors import InfeasiblePlantError, TooIntricateError
+from inner_ops.errors import InfeasiblePlantError, SetupError
+from inner_ops.money import RunningCost
 from inner_ops.site import Site
-from tests.plants import plant
+from tests.plants import plant, solved
 from tests.random_plants import random_case
 
 
 def flexible(seed, steps=300):
     curve = Curve((0.3, 0.6, 1.0), (0.007, 0.013, 0.02))
-    unit = Electrolyser(1000.0, curve, frozenset(State), 0.05, cost=RunningCost(per_start=8.0))
+    unit = Electrolyser(
+        size=1000.0,
+        curve=curve,
+        states=frozenset(State),
+        standby_load=0.05,
+        cost=RunningCost(per_start=8.0),
+    )
     prices = np.random.default_rng(seed).normal(0.04, 0.03, steps)
-    whole = plant(prices, demand=8, electrolyser=unit, tanks=(Tank("tank", 200.0),))
-    return whole, Site(whole).profit
+    whole = plant(prices, demand=8, parts=[unit, Tank("tank", 200.0)])
+    return whole, Site(whole).profit, "dp"
 
 
 def test_the_schedule_earns_what_the_backward_pass_promised():
-    solved = 0
+    count = 0
     for seed in range(300):
         plant, terms = random_case(seed, steps=150)
         with suppress(InfeasiblePlantError):
-            solution = dp.solve(plant, terms)
-            audit(solution.schedule)
+            solution = solved(plant, terms, "dp")
             assert solution.schedule.value(terms) == approx(solution.value, rel=1e-9, abs=1e-6), (
                 seed
             )
-            solved += 1
-    assert solved > 100
+            count += 1
+    assert count > 100
 
 
 def test_with_a_large_tank_the_cheapest_hours_make_everything():
     prices = np.random.default_rng(1).normal(0.05, 0.03, 2000)
-    large = plant(prices, demand=5, tanks=(Tank("tank", 1e6),))
+    large = plant(prices, demand=5, parts=(Tank("tank", 1e6),))
     # 10,000 kg is 500 hours at full load.
-    assert dp.solve(large, Site(large).profit).value == approx(-1000 * np.sort(prices)[:500].sum())
+    assert solved(large, engine="dp").value == approx(-1000 * np.sort(prices)[:500].sum())
 
 
 def test_checkpoints_give_the_same_schedule(monkeypatch):
-    expected = dp.solve(*flexible(1))
+    expected = solved(*flexible(1))
     monkeypatch.setattr(workspace, "POLICY_BYTES", 0)
     monkeypatch.setattr(program, "SEGMENTS", (8, 1000))  # the first is too few
     walks, walk = [], program.walk
     monkeypatch.setattr(program, "walk", lambda *given: walks.append(walk(*given)))
-    found = dp.solve(*flexible(1))
+    found = solved(*flexible(1))
     assert len(walks) > 3
     assert found.value == approx(expected.value, rel=1e-12)
-    assert found.schedule.electrolyser == approx(expected.schedule.electrolyser)
+    assert found.schedule["electrolyser", "power"] == approx(
+        expected.schedule["electrolyser", "power"]
+    )
 
 
 @pytest.mark.parametrize(("limit", "value"), [("SEGMENTS", (8, 16)), ("CHECKPOINT_BYTES", 0)])
 def test_past_its_memory_the_program_refuses_and_names_the_cure(monkeypatch, limit, value):
     monkeypatch.setattr(program, limit, value)
-    with pytest.raises(TooIntricateError, match="milp"):
-        dp.solve(*flexible(1))
+    with pytest.raises(SetupError, match=r"memory.*auto"):
+        solved(*flexible(1))
 
 
 def test_threads_do_not_share_buffers():
     def value(seed):
-        return dp.solve(*flexible(seed, 2000)).value
+        return solved(*flexible(seed, 2000)).value
 
     with ThreadPoolExecutor(4) as threads:
         assert list(threads.map(value, range(8))) == list(map(value, range(8)))

@@ -3,51 +3,54 @@ import sys
 
 import pytest
 
-from inner_ops import dp
-from inner_ops.components import Battery, Diesel, Electrolyser, FuelCell, Tank
+from inner_ops.components.battery import Battery
+from inner_ops.components.diesel import Diesel
+from inner_ops.components.electrolyser import Electrolyser
+from inner_ops.components.tank import Tank
 from inner_ops.curve import Curve
 from inner_ops.errors import SetupError
 from inner_ops.terms import Terms
-from tests.plants import plant
+from tests.plants import plant, solved
 
 FROM_HALF_LOAD = Curve.constant(50.0).from_load(0.5)
 
 
 @pytest.mark.parametrize(
-    ("parts", "key"),
+    ("part", "key"),
     [
-        ({"battery": Battery("battery", 1.0)}, "battery.size"),
-        ({"fuel_cell": FuelCell(1.0)}, "fuel_cell.size"),
-        ({"diesel": Diesel(1.0)}, "diesel.size"),
-        ({"tanks": (Tank("tank", 9.0), Tank("spare", 1.0))}, "spare.size"),
-        ({"tanks": (Tank("tank", 9.0, start=None),)}, "tank.start"),
-        ({"electrolyser": Electrolyser(1.0, ramp_down=0.9)}, "electrolyser.ramp_down"),
-        (
-            {"electrolyser": Electrolyser(1.0, ramp_up=1.0), "step_hours": 0.5},
-            "electrolyser.ramp_up",
-        ),
+        (Battery(size=1.0), "battery"),
+        (Diesel(size=1.0), "diesel"),
+        (Tank("spare", 1.0), "spare.size"),
+        (Tank(size=9.0, start=None), "tank.start"),
+        (Electrolyser(size=1.0, ramp_down=0.9), "electrolyser.ramp_down"),
+        (Electrolyser(size=1.0, min_up=2.0), "electrolyser.min_up"),
+        (Electrolyser("pem", 1.0), "pem.size"),
     ],
 )
-def test_an_obstacle_names_its_key(parts, key):
-    assert key in dp.obstacle(plant([0.1], **parts), Terms())
+def test_an_obstacle_names_its_key(part, key):
     with pytest.raises(SetupError, match=key):
-        dp.solve(plant([0.1], **parts), Terms())
+        solved(plant([0.1], parts=[part]), engine="dp")
+
+
+def test_a_weight_that_it_cannot_take_is_refused():
+    with pytest.raises(SetupError, match="level of tank"):
+        solved(plant([0.1]), Terms({("tank", "level"): 1.0}), "dp")
 
 
 @pytest.mark.parametrize(
-    "parts",
+    "part",
     [
-        {"battery": Battery("battery", 0.0, start=None)},
-        {"tanks": (Tank("spare", start=None), Tank("tank", 9.0))},
-        {"tanks": (Tank("tank", start=None),)},
-        {"electrolyser": Electrolyser(1.0, FROM_HALF_LOAD, ramp_up=0.5)},
-        {"electrolyser": Electrolyser(0.0, ramp_up=0.1)},
+        Battery(start=None),
+        Tank("spare", start=None),
+        Tank(start=None),
+        Electrolyser(size=1.0, curve=FROM_HALF_LOAD, ramp_up=0.5),
+        Electrolyser(ramp_up=0.1),
     ],
 )
-def test_what_can_do_nothing_is_no_obstacle(parts):
-    assert dp.solve(plant([0.1], **parts), Terms()).value == 0
+def test_what_can_do_nothing_is_no_obstacle(part):
+    assert solved(plant([0.1], parts=[part]), engine="dp").value == pytest.approx(0)
 
 
-def test_the_dynamic_program_loads_no_pyomo():
-    check = "import sys, inner_ops.engines.dp, inner_ops.rolling.windows; sys.exit('pyomo' in sys.modules)"
+def test_the_dynamic_program_loads_no_solver():
+    check = "import sys, inner_ops.engines.dp; sys.exit(len({'pyomo', 'highspy'} & {*sys.modules}))"
     subprocess.run([sys.executable, "-c", check], check=True, timeout=120)
