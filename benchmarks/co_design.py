@@ -9,14 +9,14 @@ from contextlib import suppress
 from typing import Any
 
 import psutil
+from inner_ops.codesign.interior import solve_interior
+from inner_ops.codesign.reference import solve_highs
+from inner_ops.milp.timing import Deadline
 
 import bilevel
 from benchmarks import pypsa_peer
-from inner_ops.codesign.interior import solve_interior
-from inner_ops.codesign.reference import solve_highs
 from benchmarks.figures import Figure
 from benchmarks.plants import HAS_REAL_DATA, example
-from inner_ops.milp.timing import Deadline
 from outer_planning.exact.planner import Planner
 
 HOOGEVEEN = example("hoogeveen")

@@ -15,7 +15,6 @@ from outer_planning.design import split_key
 Findings = dict[str, Any]
 
 
-
 def findings(case: Case) -> Findings:
     """Raises CaseError for what `dispatch` or `plan` would refuse at their start."""
     study, about = case.study, case.about

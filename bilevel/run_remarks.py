@@ -108,7 +108,9 @@ def _of_money(case: Case, result: DesignResult) -> Iterator[str]:
                 "operation may earn more. Try renewable_fuel.require = true."
             )
         takers = result.operated.schedule.plant.takers()
-        if support and any(one.product == "load" and totals.get(f"_{one.name}.kg") for one, _ in takers):
+        if support and any(
+            one.product == "load" and totals.get(f"_{one.name}.kg") for one, _ in takers
+        ):
             yield "finance.support is also paid on the hydrogen that is turned back into power."
 
 

@@ -29,7 +29,10 @@ def schedule_table(schedule: Schedule, window: Window) -> pd.DataFrame:
                 parts.setdefault(name, []).append((flow, values))
     columns: dict[str, Any] = {}
     for name, each in parts.items():
-        flow, values = each[0][0], getattr(np, each[0][0].combined)([one for _, one in each], axis=0)
+        flow, values = (
+            each[0][0],
+            getattr(np, each[0][0].combined)([one for _, one in each], axis=0),
+        )
         columns[name] = np.array(flow.words)[values.astype(int)] if flow.words else values
     return pd.DataFrame(columns, index=window.local.rename("time"))
 

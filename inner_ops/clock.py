@@ -112,4 +112,6 @@ class Clock:
         shift = _THURSDAY * (per == "week")
         ends = (np.array([first.date(), last.date()], "M8[D]") + shift).astype(f"M8[{_UNITS[per]}]")
         midnights = (np.arange(ends[0], ends[1] + 2).astype("M8[D]") - shift).astype("M8[s]")
-        return np.array([int(each.replace(tzinfo=self.zone).timestamp()) for each in midnights.tolist()])
+        return np.array(
+            [int(each.replace(tzinfo=self.zone).timestamp()) for each in midnights.tolist()]
+        )

@@ -9,11 +9,11 @@ from inner_ops.arrays import Floats
 from inner_ops.clock import Clock
 from inner_ops.components.base import Bus, Carrier, Component, Flow, Offtaker
 from inner_ops.components.buyer import Buyer
+from inner_ops.components.dump_load import DumpLoad
 from inner_ops.components.green import Green
 from inner_ops.components.grid import Grid
 from inner_ops.components.load import Load
 from inner_ops.components.renewable import Renewable
-from inner_ops.components.dump_load import DumpLoad
 from inner_ops.components.tank import Tank
 from inner_ops.money import Entry
 from inner_ops.terms import Key, Terms, total
@@ -136,7 +136,9 @@ class Plant:
                 if isinstance(component, Offtaker):
                     yield component, self.amount(component, flow.name)
 
-    def reported(self, what: Literal["column", "metric"]) -> dict[str, list[tuple[Component, Flow]]]:
+    def reported(
+        self, what: Literal["column", "metric"]
+    ) -> dict[str, list[tuple[Component, Flow]]]:
         """By the name of each column or metric, the flows that it combines."""
         found: dict[str, list[tuple[Component, Flow]]] = {}
         for component in self.components:

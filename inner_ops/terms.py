@@ -7,7 +7,6 @@ import numpy as np
 
 from inner_ops.arrays import Floats, PerStep
 
-
 Key = tuple[str, str]  # the name of a component, and that of one of its flows
 
 

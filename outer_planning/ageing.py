@@ -103,8 +103,13 @@ def over_lives(
         return each[0]
     worst = {a.component: own[0].totals["stack_wear"] for a, own in zip(ageing, each, strict=True)}
     weights = [1.0 - len(each), *[1.0] * len(each)]
-    blends = [AnnualTotals.blend([run(n, ()), *own], weights) for n, own in enumerate(zip(*each, strict=True))]
-    added = AnnualTotals.blend([run(0, ()), *(alone(n, 0, wear) for n, wear in worst.items())], weights)
+    blends = [
+        AnnualTotals.blend([run(n, ()), *own], weights)
+        for n, own in enumerate(zip(*each, strict=True))
+    ]
+    added = AnnualTotals.blend(
+        [run(0, ()), *(alone(n, 0, wear) for n, wear in worst.items())], weights
+    )
     together = [run(phase, tuple(worst.items())) for phase in range(len(lengths))][0]  # noqa: RUF015
     error = abs(together.totals["operating_profit"] - added.totals["operating_profit"])
     blends[0].totals["ageing_error"] += error

@@ -9,9 +9,9 @@ from functools import partial
 from importlib import import_module
 
 from inner_ops.errors import EngineError
+from outer_planning import exact
 from outer_planning.design import Design, Evaluation
 from outer_planning.goals import Goals, Settings
-from outer_planning import exact
 from outer_planning.search.search import Search
 from outer_planning.store.evaluations import EvaluationCache
 from outer_planning.study import Study

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
@@ -12,7 +11,6 @@ from inner_ops.errors import InfeasiblePlantError
 from inner_ops.site import Site
 from outer_planning.ageing import over_lives
 from outer_planning.design import Design
-from outer_planning.finance.cash_flows import Yearly
 from outer_planning.metrics.totals import AnnualTotals, mean_year
 from outer_planning.shortfalls import InfeasibleDesignError, explain
 from outer_planning.template import Wear

@@ -2,8 +2,8 @@
 
 from inner_ops.components.base import figure
 from inner_ops.components.battery import Battery
-from inner_ops.components.machine import State
 from inner_ops.components.electrolyser import Electrolyser
+from inner_ops.components.machine import State
 from inner_ops.components.tank import Tank
 from inner_ops.errors import Shortfall
 from inner_ops.plant import Plant

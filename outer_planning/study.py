@@ -183,7 +183,9 @@ class Study:
     def _baseline(self) -> Baseline | None:
         """Where hydrogen has a price."""
         plants = [phase.study.template.base for phase in self.all_phases]
-        sells = any(p.one(Green).premium or any(np.any(b.price) for b in p.all(Buyer)) for p in plants)
+        sells = any(
+            p.one(Green).premium or any(np.any(b.price) for b in p.all(Buyer)) for p in plants
+        )
         return Baseline(self) if self.finance and sells else None
 
 

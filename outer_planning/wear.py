@@ -12,7 +12,9 @@ def wear_cost(plant: Plant, assets: Iterable[Asset], design: Design) -> Terms:
     """Each running hour's, start's and cycle's share of the replacements."""
     cost = Terms()
     for asset in assets:
-        if (component := plant.named.get(asset.component or "")) and (size := asset.size_in(design)):
+        if (component := plant.named.get(asset.component or "")) and (
+            size := asset.size_in(design)
+        ):
             price = asset.replacement.at(size, asset.capital_at(size))
             for name, duty in component.duty(plant).items():
                 cost += duty * (price / getattr(asset.endurance, name))

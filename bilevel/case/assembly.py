@@ -42,7 +42,9 @@ def assemble(case: CaseFile, window: Window) -> Study:
             if each.ageing
         ),
         measures=tuple(_measures(case)),
-        support=finance.support.built(bool(fuel and fuel.require)) if finance and finance.support else None,
+        support=finance.support.built(bool(fuel and fuel.require))
+        if finance and finance.support
+        else None,
         count_wear=case.operation.count_wear,
     )
     if problems := dict(chain(_clashes(plant), _out_of_reach(study, tables))):
@@ -98,13 +100,21 @@ def _clashes(plant: Plant) -> Problems:
     for what in ("column", "metric"):
         for name, flows in plant.reported(what).items():
             named = [each for each, flow in flows if "NAME" in getattr(flow, what)]
-            if named and len({(getattr(f, what), type(c) if c in named else None) for c, f in flows}) > 1:
-                yield f"{named[0].name}.name", f"gives two meanings to the {what} {name}. Rename it."
+            if (
+                named
+                and len({(getattr(f, what), type(c) if c in named else None) for c, f in flows}) > 1
+            ):
+                yield (
+                    f"{named[0].name}.name",
+                    f"gives two meanings to the {what} {name}. Rename it.",
+                )
 
 
 def _out_of_reach(study: Study, tables: dict[str, ComponentTable]) -> Problems:
     tried = {s.key: (s.low, s.high, s.low if s.value is None else s.value) for s in study.sizes}
-    ends = [study.template.plant({key: end(each) for key, each in tried.items()}) for end in (min, max)]
+    ends = [
+        study.template.plant({key: end(each) for key, each in tried.items()}) for end in (min, max)
+    ]
     for name, table in tables.items():
         yield from table.out_of_reach(name, *ends)
 

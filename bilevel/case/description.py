@@ -84,7 +84,9 @@ def curve_of(case: CaseFile) -> dict[str, Any] | None:
     described = points(case.electrolyser[0].hydrogen_curve)
     if len(case.electrolyser) > 1:
         described["name"] = case.electrolyser[0].name
-        described["others"] = {one.name: points(one.hydrogen_curve) for one in case.electrolyser[1:]}
+        described["others"] = {
+            one.name: points(one.hydrogen_curve) for one in case.electrolyser[1:]
+        }
     if cell := case.electrolyser[0].linearised:
         described |= points(cell.exact, "exact_")
         described |= {"error": cell.error, "fit_rms_volts": cell.fit_rms}
@@ -114,7 +116,9 @@ def fingerprint_of(case: CaseFile, window: Window, *more: object) -> str:
     tables = {k: v for k, v in _canonical(case).items() if k not in _NO_EFFECT_ON_METRICS}
     if len(case.electrolyser) == 1:  # as in format 1, which had no list of them
         (tables["electrolyser"],) = tables["electrolyser"]
-    if free := [n for n, _, t in case.components if isinstance(t, StoreTable) and t.levels["free_end"]]:
+    if free := [
+        n for n, _, t in case.components if isinstance(t, StoreTable) and t.levels["free_end"]
+    ]:
         tables["free_end"] = free
     times = window.start.isoformat(), window.steps, window.step_hours, window.timezone
     return hashlib.sha256(json.dumps([tables, times, *more], sort_keys=True).encode()).hexdigest()

@@ -13,7 +13,6 @@ from bilevel.validation import NOT_NEGATIVE, Duration, Flag, Share, Table
 from inner_ops.engines import EngineName
 
 
-
 class OperatingReserve(Table):
     """What the spare power of stores, generators and the grid should cover in each step.
 

@@ -124,7 +124,9 @@ def entries(data: Data, kind: str) -> list[Data]:
 
 def _named(data: Data) -> dict[str, tuple[str, Data]]:
     """By name, the kind and the table of each component that takes a name."""
-    return {str(one.get("name", kind)): (kind, one) for kind in SEVERAL for one in entries(data, kind)}
+    return {
+        str(one.get("name", kind)): (kind, one) for kind in SEVERAL for one in entries(data, kind)
+    }
 
 
 def _removes(value: object) -> bool:

@@ -14,7 +14,16 @@ _RESERVED = {
     *("produced", "project", "reserve", "surplus", "unmet", "unmet_hydrogen", "battery_charge"),
     *("battery_discharge", "co2_kg_per", "format", "name", "currency", "time", "series", "wind"),
     *("pv", "grid", "load", "electrolyser", "compressor", "tank", "hydrogen", "battery", "diesel"),
-    *("fuel_cell", "extra", "operation", "renewable_fuel", "finance", "plan", "futures", "scenarios"),
+    *(
+        "fuel_cell",
+        "extra",
+        "operation",
+        "renewable_fuel",
+        "finance",
+        "plan",
+        "futures",
+        "scenarios",
+    ),
 }
 
 

@@ -17,7 +17,11 @@ if TYPE_CHECKING:
 
 @click.command()
 @options.case_options
-@click.option("--engine", type=click.Choice(["auto", "dp", "decomposition", "milp"]), help="In place of the case's.")
+@click.option(
+    "--engine",
+    type=click.Choice(["auto", "dp", "decomposition", "milp"]),
+    help="In place of the case's.",
+)
 @click.option(
     "--write-model",
     "model",

@@ -10,8 +10,6 @@ from functools import partial
 
 from bilevel import units
 from bilevel.case.case import Case
-from bilevel.case.description import found_in
-from bilevel.case.fields import Range
 from bilevel.case.overrides import parse_value
 from bilevel.report.formatting import Formatter, name_of
 from outer_planning.design import Size

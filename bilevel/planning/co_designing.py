@@ -12,8 +12,8 @@ from bilevel.planning.session import Session
 from bilevel.results import PlanResult
 from inner_ops.errors import EngineError
 from outer_planning.design import Evaluation
-from outer_planning.jobs import exact_job
 from outer_planning.exact import Optimum
+from outer_planning.jobs import exact_job
 from outer_planning.store.evaluations import EvaluationCache
 from outer_planning.store.optima import find_optima, keep_optima, topic_of
 from outer_planning.store.records import RecordStore

@@ -12,8 +12,7 @@ from bilevel.hints import listing
 from bilevel.results import PlanResult, Run
 from bilevel.results.common import STATUS_COLUMNS
 from bilevel.results.plan import StopReason
-from outer_planning.design import Design, Evaluation
-from outer_planning.design import SIZE_UNITS
+from outer_planning.design import SIZE_UNITS, Design, Evaluation
 from outer_planning.goals import Goals
 from outer_planning.search.search import Nearest, Search
 from outer_planning.store.evaluations import EvaluationCache

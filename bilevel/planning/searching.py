@@ -10,9 +10,9 @@ from bilevel.planning.plan_result import build_plan_result, marked_rows, with_ma
 from bilevel.planning.session import Session
 from bilevel.results import PlanResult, Run
 from inner_ops.errors import SetupError
+from outer_planning import exact
 from outer_planning.design import Design
 from outer_planning.jobs import CachedEvaluator, design_job
-from outer_planning import exact
 from outer_planning.search.search import Search
 from outer_planning.store.evaluations import EvaluationCache
 from outer_planning.workers.job import Job

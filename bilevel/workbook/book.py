@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from textwrap import wrap
 from typing import Any
 
+from inner_ops.accounts import Entry
 from openpyxl import Workbook
 from openpyxl.chart import BarChart, LineChart, Reference, Series
 
@@ -27,7 +28,6 @@ from bilevel.workbook.cells import (
 )
 from bilevel.workbook.project import Project
 from bilevel.workbook.years import add_years, keyed_rows
-from inner_ops.accounts import Entry
 from outer_planning.finance.cash_flows import SALES
 from outer_planning.metrics.catalogue import describe
 from outer_planning.metrics.lcoh import LCOH_PARTS, part_of

@@ -7,9 +7,9 @@ from itertools import count
 from math import floor, inf
 
 from inner_ops.arrays import Floats
-from inner_ops.model.program import Point, Program
 from inner_ops.codesign.sums import Range
 from inner_ops.milp.timing import OutOfTimeError
+from inner_ops.model.program import Point, Program
 
 _WHOLE = 1e-8  # of a step
 

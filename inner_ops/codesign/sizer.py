@@ -10,17 +10,17 @@ import numpy as np
 from scipy import sparse
 
 from inner_ops.arrays import Floats
-from inner_ops.errors import EngineError
-from inner_ops.milp.reading import read_schedule
 from inner_ops.codesign import untangling
 from inner_ops.codesign.branching import branch
 from inner_ops.codesign.conditioning import condition
 from inner_ops.codesign.interior import Progress, StalledError, solve_interior
 from inner_ops.codesign.layout import lay_out
-from inner_ops.model.program import Point, Program
 from inner_ops.codesign.reference import solve_highs
 from inner_ops.codesign.sums import Range, Sum
+from inner_ops.errors import EngineError
+from inner_ops.milp.reading import read_schedule
 from inner_ops.milp.timing import Deadline, OutOfTimeError
+from inner_ops.model.program import Point, Program
 from inner_ops.plant import Plant
 from inner_ops.schedule import Schedule
 from inner_ops.terms import Terms

@@ -2,9 +2,9 @@
 
 from typing import Literal
 
-from outer_planning.goals import Goals, Settings
 from outer_planning.exact.checks import check
 from outer_planning.exact.optimum import Optimum, Progress
+from outer_planning.goals import Goals, Settings
 from outer_planning.study import Study
 
 __all__ = ["Optimum", "Progress", "check", "co_design"]

@@ -6,9 +6,9 @@ import numpy as np
 
 from inner_ops.errors import SetupError
 from inner_ops.terms import Flow
-from outer_planning.goals import Goal, Goals
 from outer_planning.exact.linearity import Obstacle, obstacles
 from outer_planning.exact.measures import COSTS, Measures
+from outer_planning.goals import Goal, Goals
 from outer_planning.study import Study
 
 MAX_STEPS = 500_000

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from math import inf
 
 import numpy as np
+from inner_ops.accounts import Entry
 
 from inner_ops import accounts
-from inner_ops.accounts import Entry
-from inner_ops.errors import SetupError
 from inner_ops.codesign.sums import Range, Sum
+from inner_ops.errors import SetupError
 from inner_ops.physics.hydrogen import HHV_KWH_PER_KG
 from inner_ops.terms import Flow, Generated, Terms, Weight, amount
 from outer_planning.design import Design

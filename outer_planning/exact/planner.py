@@ -6,17 +6,17 @@ from typing import Literal
 
 import numpy as np
 
-from inner_ops.errors import EngineError
 from inner_ops.codesign.sizer import Sized, Sizer
 from inner_ops.codesign.sums import Sum
+from inner_ops.errors import EngineError
 from inner_ops.schedule import Solution
 from inner_ops.terms import Flow, amount
 from outer_planning.design import Evaluation
-from outer_planning.goals import Goal, Goals, Limit, Settings
 from outer_planning.exact import messages
 from outer_planning.exact.checks import cost_first
 from outer_planning.exact.measures import Measures
 from outer_planning.exact.optimum import Optimum, Progress, flows_of
+from outer_planning.goals import Goal, Goals, Limit, Settings
 from outer_planning.study import Study
 
 _MARGINS = 0.0, 1e-8, 1e-6  # by which limits are tightened, if the solver's noise breaks one

@@ -8,8 +8,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from inner_ops.money import Entry
 from inner_ops.arrays import Floats
+from inner_ops.money import Entry
 from outer_planning.finance.costs import ROUNDING, Asset, Lives
 from outer_planning.finance.project import Finance
 from outer_planning.finance.support import SUPPORT

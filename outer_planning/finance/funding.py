@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inner_ops.money import Entry
 from inner_ops.arrays import Floats
+from inner_ops.money import Entry
 from outer_planning.finance.cash_flows import CashFlows, Outlay, Row
 from outer_planning.finance.support import TAX_FREE
 

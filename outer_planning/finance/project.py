@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from inner_ops.money import Entry
 from inner_ops.arrays import Floats
+from inner_ops.money import Entry
 from outer_planning.finance.costs import Price
 
 _ESCALATES: dict[str, str] = {entry: entry.escalates for entry in Entry}

@@ -34,7 +34,9 @@ def _of_flows() -> dict[str, Metric]:
             is_shared = kind.plural or sum(flow in other.flows for other in kinds()) > 1
             for name in ["NAME"] * bool(is_shared) + [kind.kind] * (kind.summed or not is_shared):
                 named = label.replace("NAME", name)
-                metric = Metric(named[0].upper() + named[1:], f"{unit}/year", flow.meaning, flow.more_is_better)
+                metric = Metric(
+                    named[0].upper() + named[1:], f"{unit}/year", flow.meaning, flow.more_is_better
+                )
                 found.setdefault(flow.metric.replace("NAME", name), metric)
     return found
 
@@ -110,7 +112,9 @@ CATALOGUE = _of_flows() | {
     "NAME_levelised_cost": Metric(
         "Cost of NAME", "money/kg", "A synthesis product's part of `npc`, levelised."
     ),
-    "peak_import_kw": Metric("Peak import", "kW", "The highest of all periods, with a peak charge."),
+    "peak_import_kw": Metric(
+        "Peak import", "kW", "The highest of all periods, with a peak charge."
+    ),
     "payback_years": Metric(
         "Payback", "years", "When the undiscounted cumulative cash turns positive for good."
     ),
@@ -152,7 +156,9 @@ CATALOGUE = _of_flows() | {
     "stack_wear": Metric(
         "Stack wear at its worst", "%", "The extra energy per kg at the end of the stack's life."
     ),
-    "green_share": _gain("Green share", "%", "Of the hydrogen that buyers and synthesis loops take."),
+    "green_share": _gain(
+        "Green share", "%", "Of the hydrogen that buyers and synthesis loops take."
+    ),
     "renewable_fuel_share": _gain(
         "Renewable fuel share (estimate)",
         "%",
@@ -162,7 +168,9 @@ CATALOGUE = _of_flows() | {
     "matched_monthly_share": _gain("Matched by the month", "%", "Of the hydrogen made."),
     "hydrogen_kg": _gain("Hydrogen delivered", "kg/year", "To all buyers."),
     "green_kg": _gain(
-        "Green hydrogen", "kg/year", "Made from wind and PV in the same step, and delivered. What is burnt or lost is not."
+        "Green hydrogen",
+        "kg/year",
+        "Made from wind and PV in the same step, and delivered. What is burnt or lost is not.",
     ),
     "co2_t": Metric("CO2", "t/year", "Of the sources, the power bought and the diesel."),
     "co2_g_per_kwh": Metric(

@@ -21,11 +21,16 @@ def coverage(schedule: Schedule) -> dict[str, float]:
     direct = _take(lacking, spare)
     _take(spare, load)
     deficit = sum_of(np.maximum(load - plant.available, 0.0))
-    kwh = {"surplus": max(0.0, sum_of(plant.available) - sum_of(load) + deficit), "deficit": deficit}
+    kwh = {
+        "surplus": max(0.0, sum_of(plant.available) - sum_of(load) + deficit),
+        "deficit": deficit,
+    }
     kwh |= {"load_from_renewables": direct, "generation_to_load": direct}
     flows = [(f.merit, each, f) for each in plant.components for f in each.flows_in_use if f.merit]
     for (_, name), component, flow in sorted(flows, key=lambda each: each[0]):
-        key, left = (f"load_from_{name}", lacking) if flow.sign > 0 else (f"generation_to_{name}", spare)
+        key, left = (
+            (f"load_from_{name}", lacking) if flow.sign > 0 else (f"generation_to_{name}", spare)
+        )
         is_on_bus = component.is_built and component.bus_of(flow) == POWER_BUS
         taken = _take(left, schedule[component.name, flow.name]) if is_on_bus else 0.0
         kwh[key] = kwh.get(key, 0.0) + taken

@@ -16,7 +16,13 @@ _ENTRIES = {
     "lcoh_power": (Entry.PURCHASES, Entry.PPA, Entry.PEAK_CHARGE, Entry.FUEL, Entry.CO2),
     "lcoh_upkeep": (),
     "lcoh_replacements": (Outlay.REPLACEMENT, Outlay.SALVAGE),
-    "lcoh_by_products": (Entry.EXPORTS, Entry.RESERVE, Entry.HEAT, Entry.OXYGEN, Entry.PRODUCT_SALES),
+    "lcoh_by_products": (
+        Entry.EXPORTS,
+        Entry.RESERVE,
+        Entry.HEAT,
+        Entry.OXYGEN,
+        Entry.PRODUCT_SALES,
+    ),
     "lcoh_support": (Outlay.GRANT, *SUPPORT),
 }
 LCOH_PARTS = (*_ENTRIES, "lcoh_load")  # those that a design has add up to `lcoh`

@@ -28,7 +28,9 @@ def product_metrics(template: PlantTemplate, flows: CashFlows, annual: AnnualTot
         for product, share in shares.items():
             costs[product] += flows.present_costs[name] * share
     amounts = annual.outputs | annual.deliveries
-    return {metric: ratio(costs[n], flows.finance.present(amounts[n])) for n, metric in names.items()}
+    return {
+        metric: ratio(costs[n], flows.finance.present(amounts[n])) for n, metric in names.items()
+    }
 
 
 def cost_shares(
@@ -42,7 +44,9 @@ def cost_shares(
     for_hydrogen = sum(totals.get(f"_{each.name}.kwh", 0.0) for each in makers)
     energy = {"load": 1000 * totals.get("load_mwh", 0.0)}
     for each in takers:
-        own = totals.get(f"_{each.name}.kwh", 0.0) - 1000 * totals.get(f"load_from_{each.name}_mwh", 0.0) * (each.product == "load")
+        own = totals.get(f"_{each.name}.kwh", 0.0) - 1000 * totals.get(
+            f"load_from_{each.name}_mwh", 0.0
+        ) * (each.product == "load")
         energy[each.product] = energy.get(each.product, 0.0) + own
     for name, share in _shares(kg).items():
         energy[name] += for_hydrogen * share

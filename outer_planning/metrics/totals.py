@@ -93,7 +93,10 @@ def mean_year(amounts: Yearly) -> float:
 def products(plant: Plant) -> tuple[dict[str, Terms], dict[str, Terms]]:
     """The kg of hydrogen that each buyer gets, and all else that the plant puts out."""
     deliveries = {each.name: plant.amount(each, "delivered") for each in plant.all(Buyer)}
-    outputs = {"load": plant.amount(plant.load, "served"), "export": plant.amount(plant.grid, "exported")}
+    outputs = {
+        "load": plant.amount(plant.load, "served"),
+        "export": plant.amount(plant.grid, "exported"),
+    }
     for each in plant.components:
         if isinstance(each, Offtaker) and each.product not in (*deliveries, "load"):
             outputs[each.product] = plant.amount(each, "delivered")

@@ -7,8 +7,8 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from outer_planning.design import Evaluation
-from outer_planning.goals import Goals, Settings
 from outer_planning.exact import Optimum
+from outer_planning.goals import Goals, Settings
 from outer_planning.store.records import RecordStore
 from outer_planning.version import release
 

@@ -45,7 +45,9 @@ class Priced:
     more_sizes: tuple[tuple[str, float], ...] = ()  # as in Asset
 
     def asset(self, name: str, cost: Cost) -> Asset:
-        asset = cost.asset(name, self.component, self.size.key if self.size else None, self.measures)
+        asset = cost.asset(
+            name, self.component, self.size.key if self.size else None, self.measures
+        )
         return replace(asset, more_sizes=self.more_sizes)
 
 

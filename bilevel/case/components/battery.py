@@ -64,7 +64,9 @@ class BatteryTable(StoreTable):
     """The share of its content that it loses, such as "5 %/month"."""
     c_rate: Annotated[_PerHour, Usual(0.005, 20, "1/h", units.RATE)] = inf
     """Its greatest power at the bus, both ways, in sizes per hour. No limit by default."""
-    power: Annotated[BatteryPower, BeforeValidator(_as_table, SizeInput | BatteryPower)] | None = None
+    power: Annotated[BatteryPower, BeforeValidator(_as_table, SizeInput | BatteryPower)] | None = (
+        None
+    )
     """Its greatest power as a size of its own, with its own cost, in place of `c_rate`."""
     simultaneous: Flag = False
     """Lets an optimiser charge and discharge in one step, as some studies do."""

@@ -7,13 +7,22 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from bilevel import units
-from bilevel.case.components.cell import Cell, Linearised
 from bilevel.case.components.base import ComponentTable, Name, Problems, hydrogen_group
+from bilevel.case.components.cell import Cell, Linearised
 from bilevel.case.components.curve import ElectrolyserCurve, preset
 from bilevel.case.fields import EnergyPrices, Power, PowerSize, Rate, series, values_of
 from bilevel.series import Series, Window
 from bilevel.usual import Usual
-from bilevel.validation import NOT_NEGATIVE, POSITIVE, Count, Doubts, Share, Table, invalid, quantity
+from bilevel.validation import (
+    NOT_NEGATIVE,
+    POSITIVE,
+    Count,
+    Doubts,
+    Share,
+    Table,
+    invalid,
+    quantity,
+)
 from inner_ops.components.electrolyser import OXYGEN_KG_PER_KG, ByProduct, Electrolyser, Reserve
 from inner_ops.components.machine import State
 from inner_ops.curve import Curve
@@ -24,7 +33,9 @@ if TYPE_CHECKING:
 MAX_STACKS, MAX_LEAST_HOURS = 1000, 168
 _CELL_LEAST_LOAD = 0.2
 _Hours = Annotated[float, quantity(units.DURATION), NOT_NEGATIVE, Field(le=MAX_LEAST_HOURS)]
-_Curve = Annotated[ElectrolyserCurve, BeforeValidator(preset, Literal["alkaline", "pem"] | ElectrolyserCurve)]
+_Curve = Annotated[
+    ElectrolyserCurve, BeforeValidator(preset, Literal["alkaline", "pem"] | ElectrolyserCurve)
+]
 _CAPACITY_PRICE = units.Kind("a price per power and hour", "money/kWh", "10 money/MW/h")
 
 
@@ -55,7 +66,11 @@ class Heat(Table):
 class Oxygen(Table):
     """Oxygen that may be sold: up to 7.937 kg for each kg of hydrogen."""
 
-    price: Annotated[Series, series(units.PRODUCT_PRICE, signed=True), Usual(1, 2000, "money/t", units.PRODUCT_PRICE)]
+    price: Annotated[
+        Series,
+        series(units.PRODUCT_PRICE, signed=True),
+        Usual(1, 2000, "money/t", units.PRODUCT_PRICE),
+    ]
     """What each kg of oxygen earns."""
     max_flow: Annotated[Series, series(units.PRODUCT_FLOW)] | None = None
     """The most oxygen that is taken, such as "2 t/h". No limit by default."""
@@ -121,7 +136,9 @@ class ElectrolyserTable(ComponentTable):
         if "on" not in self.states:
             raise invalid({("states",): 'must include "on". To remove it, set enabled = false.'})
         if self.availability and (most := self.availability.values.max()) > 1 + 1e-9:
-            cure = 'A share is written as 0.95 or "95 %", and a file of percentages needs unit = "%".'
+            cure = (
+                'A share is written as 0.95 or "95 %", and a file of percentages needs unit = "%".'
+            )
             raise invalid({("availability",): f"reaches {most:g}, which is above one. {cure}"})
         return self
 

@@ -42,7 +42,9 @@ class FuelCellTable(ComponentTable):
     """The name of the tank that feeds it, where there are several."""
 
     def built(self, case: "CaseFile", window: Window) -> FuelCell:
-        return FuelCell(curve=self.curve.curve.from_load(self.min_load), tank=tank_of(self.tank, case))
+        return FuelCell(
+            curve=self.curve.curve.from_load(self.min_load), tank=tank_of(self.tank, case)
+        )
 
     def group(self, case: "CaseFile") -> str:
         return "hydrogen"

@@ -99,7 +99,11 @@ class GridTable(ComponentTable):
         )
 
     def bases(self, name: str) -> dict[str, tuple[Basis, str]]:
-        return super().bases(name) if self.size else {name: (Basis(), " For a price per kW, give `size`.")}
+        return (
+            super().bases(name)
+            if self.size
+            else {name: (Basis(), " For a price per kW, give `size`.")}
+        )
 
     def problems(self, name: str, case: "CaseFile") -> Problems:
         """Export prices by source that would be collected on what does not deserve them."""

@@ -52,7 +52,9 @@ class BuyerTable(ComponentTable):
             if under[step := int(under.argmax())] > 1e-9 * self.demand.values[step]:
                 flows = f"{self.max_flow.values[step]:g} against {self.demand.values[step]:g} kg/h"
                 cure = "Raise it, or lower `demand`."
-                raise invalid({("max_flow",): f"is under `demand` in step {step + 1}: {flows}. {cure}"})
+                raise invalid(
+                    {("max_flow",): f"is under `demand` in step {step + 1}: {flows}. {cure}"}
+                )
         return self
 
     def built(self, case: "CaseFile", window: Window) -> Buyer:
@@ -70,7 +72,10 @@ class BuyerTable(ComponentTable):
     def problems(self, name: str, case: "CaseFile") -> Problems:
         yield from tank_problems(name, self.tank, case)
         if self.green_premium > min(each.green_premium for each in case.hydrogen):
-            yield f"{name}.green_premium", "is paid on all green hydrogen: give each buyer the same."
+            yield (
+                f"{name}.green_premium",
+                "is paid on all green hydrogen: give each buyer the same.",
+            )
 
     def out_of_reach(self, name: str, smallest: Plant, largest: Plant) -> Problems:
         if self.quota:

@@ -33,4 +33,7 @@ class LoadTable(ComponentTable):
 
     def problems(self, name: str, case: "CaseFile") -> Problems:
         if isinstance(self.price, str) and not (case.grid and case.grid.has_buying_price):
-            yield "load.price", 'is "grid", and there is no buying price. Give a price, or remove it.'
+            yield (
+                "load.price",
+                'is "grid", and there is no buying price. Give a price, or remove it.',
+            )

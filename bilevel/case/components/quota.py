@@ -45,11 +45,15 @@ class QuotaTable(Table):
     def built(self) -> Quota:
         return Quota(self.per, self.min, self.max, self.shortfall_price)
 
-    def out_of_reach(self, name: str, plant: Plant, least: PerStep, most: PerStep, makes: float) -> Problems:
+    def out_of_reach(
+        self, name: str, plant: Plant, least: PerStep, most: PerStep, makes: float
+    ) -> Problems:
         """The flow is from `least` to `most`, and the plant `makes` so many kg in the window."""
         clock, per = plant.clock, self.per
         periods, (low, high) = clock.periods(per), self.built().bounds(clock)
-        forced, taken = (periods.sums(clock.series(flow)) * clock.step_hours for flow in (least, most))
+        forced, taken = (
+            periods.sums(clock.series(flow)) * clock.step_hours for flow in (least, most)
+        )
         cure = "Lower it, or give the quota a shortfall_price"
         if (over := forced > high * (1 + 1e-9)).any():
             whole = figure((forced / periods.covered_share)[over].max())
@@ -58,7 +62,10 @@ class QuotaTable(Table):
             return
         if (under := taken < low * (1 - 1e-9)).any():
             whole = figure((taken / periods.covered_share)[under].min())
-            yield f"{name}.quota.min", f"is above the most that can flow, {whole} kg a {per}. {cure}."
+            yield (
+                f"{name}.quota.min",
+                f"is above the most that can flow, {whole} kg a {per}. {cure}.",
+            )
         elif makes < low.sum() * (1 - 1e-9):
             fault = f"is above what the plant can make, {figure(makes / periods.covered_share.sum())} kg a {per}"
             yield f"{name}.quota.min", f"{fault}. {cure}, or enlarge the electrolyser."
@@ -67,5 +74,9 @@ class QuotaTable(Table):
 def most_hydrogen(plant: Plant) -> float:
     """In kg over the window: at full load throughout, and with full tanks to begin with."""
     made = sum(each.flow_scale for each in plant.components if each.stage == "production")
-    stored = sum(each.size for each in plant.components if each.stage == "storage" and each.features(plant.clock) & {"end", "free_end"})
+    stored = sum(
+        each.size
+        for each in plant.components
+        if each.stage == "storage" and each.features(plant.clock) & {"end", "free_end"}
+    )
     return made * plant.clock.steps * plant.clock.step_hours + stored

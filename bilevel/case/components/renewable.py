@@ -76,4 +76,7 @@ class RenewableTable(ComponentTable):
     def doubts(self, currency: str) -> Doubts:
         yield from super().doubts(currency)
         if self.ppa and self.cost.capital and self.cost.capital.value:
-            yield "cost.capital", "is paid as well as the `ppa`. If the farm is another's, remove it."
+            yield (
+                "cost.capital",
+                "is paid as well as the `ppa`. If the farm is another's, remove it.",
+            )

@@ -22,7 +22,9 @@ _LOW_PRICE = 0.02  # EUR/kWh
 _PER_ALLOWANCE = 0.36  # of a tonne's price for each MWh, and so of a kg's for each kWh
 _PERIODS: dict[str, Period] = {"hourly": "hour", "monthly": "month", "yearly": "year"}
 
-_Allowance = Annotated[Series, series(units.PRODUCT_PRICE), Usual(1, 2000, "money/t", units.PRODUCT_PRICE)]
+_Allowance = Annotated[
+    Series, series(units.PRODUCT_PRICE), Usual(1, 2000, "money/t", units.PRODUCT_PRICE)
+]
 
 
 class RenewableFuelTable(Table):
@@ -45,7 +47,12 @@ class RenewableFuelTable(Table):
         low: PerStep = _LOW_PRICE if self.low_price is None else self.low_price
         if self.allowance_price:  # whose limit, unlike the fixed one, is not itself low
             low = np.maximum(low, _PER_ALLOWANCE * values_of(self.allowance_price) - 1e-10)
-        return Matching(per=_PERIODS[self.matching], require=self.require, low_price=low, co2_limit=self.co2_limit)
+        return Matching(
+            per=_PERIODS[self.matching],
+            require=self.require,
+            low_price=low,
+            co2_limit=self.co2_limit,
+        )
 
     def problems(self, case: "CaseFile") -> Problems:
         if self.low_price is None and case.currency != "EUR":

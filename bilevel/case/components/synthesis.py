@@ -66,9 +66,12 @@ class SynthesisTable(ComponentTable):
         least, most = self.min_load * smallest.named[name].size, largest.named[name].size
         makes, hours = most_hydrogen(largest), largest.clock.steps * largest.clock.step_hours
         if least * self.hydrogen * hours > makes * (1 + 1e-9):
-            yield f"{name}.min_load", (
-                f"takes {figure(least * self.hydrogen)} kg/h of hydrogen, and the plant makes at most "
-                f"{figure(makes / hours)}. Lower it or {name}.size, or enlarge the electrolyser."
+            yield (
+                f"{name}.min_load",
+                (
+                    f"takes {figure(least * self.hydrogen)} kg/h of hydrogen, and the plant makes at most "
+                    f"{figure(makes / hours)}. Lower it or {name}.size, or enlarge the electrolyser."
+                ),
             )
         if self.quota:
             yield from self.quota.out_of_reach(name, largest, least, most, makes / self.hydrogen)

@@ -19,8 +19,8 @@ from bilevel.report.topics import Values, headlines
 from bilevel.results import PlanResult
 from bilevel.results.common import records
 from bilevel.results.plan import StopReason
-from outer_planning.goals import Goal, Goals
 from outer_planning.exact.checks import cost_first
+from outer_planning.goals import Goal, Goals
 
 _METHODS = {"nsga2": "NSGA-II", "pso": "particle swarm", "grid": "grid", "exact": "exact co-design"}
 _STOPS = {"interrupted": "was interrupted", "max_time": "reached its time limit"}

@@ -6,6 +6,7 @@ import highspy
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from inner_ops.milp.highs import Solver
 from pytest import approx
 
 from inner_ops import milp
@@ -21,7 +22,6 @@ from inner_ops.components import (
 )
 from inner_ops.curve import Curve
 from inner_ops.errors import EngineError, SetupError
-from inner_ops.milp.highs import Solver
 from inner_ops.site import Site
 from inner_ops.terms import Flow, Generated, Short, Terms
 from tests.inner_ops.milp.solving import solved

@@ -8,8 +8,8 @@ from pytest import approx
 
 import bilevel
 from inner_ops.audit import audit
-from inner_ops.errors import EngineError
 from inner_ops.codesign import interior, piqp_call, sizer
+from inner_ops.errors import EngineError
 from tests.cases import by_hour
 from tests.outer_planning.exact.exact_cases import day, hoogeveen, optimum
 
