@@ -14,6 +14,7 @@ from bilevel.run_tables import (
     cash_flow_table,
     cost_table,
     futures_table,
+    periods_table,
     phases_table,
     schedule_table,
     workbook_inputs,
@@ -108,6 +109,7 @@ def run_design(case: Case, design: Design, solution: Solution | None = None) -> 
         bound=result.bound,
         notes=list(notes_on(case, result)),
         warnings=list(dict.fromkeys(warnings_on(case, result))),
+        periods=periods_table(operated.schedule),
         phases=phases_table(result),
         workbook_inputs=workbook_inputs(next(iter(case.futures.values()), case).study, result),
     )

@@ -37,6 +37,18 @@ def schedule_table(schedule: Schedule, window: Window) -> pd.DataFrame:
     return pd.DataFrame(columns, index=window.local.rename("time"))
 
 
+def periods_table(schedule: Schedule) -> pd.DataFrame:
+    clock, tables = schedule.plant.clock, []
+    for component in schedule.plant.components:
+        if found := component.by_period(schedule):
+            starts = [
+                f"{clock.local(step):%Y-%m-%d}" for step in clock.periods(found.per).first_steps
+            ]
+            table = pd.DataFrame({"component": component.name, "start": starts, **found._asdict()})
+            tables.append(table.replace(np.inf, np.nan))
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+
+
 def cash_flow_table(result: DesignResult) -> pd.DataFrame:
     """Tax and the loan are under the component "funding", and are no part of `npv` or `irr`."""
     records = []

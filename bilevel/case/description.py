@@ -90,8 +90,8 @@ def curve_of(case: CaseFile) -> dict[str, Any] | None:
     if cell := case.electrolyser[0].linearised:
         described |= points(cell.exact, "exact_")
         described |= {"error": cell.error, "fit_rms_volts": cell.fit_rms}
-    if case.electrolyser.cell:
-        described["polarisation"] = case.electrolyser.cell.polarisation
+    if case.electrolyser[0].cell:
+        described["polarisation"] = case.electrolyser[0].cell.polarisation
     return described
 
 

@@ -12,6 +12,7 @@ from bilevel.report.charts import (
     energy,
     front,
     money,
+    periods,
     schedule,
     side_by_side,
     surface,
@@ -90,6 +91,7 @@ def _design(run: Run, budget: int) -> list[Block]:
     operation = [
         *schedule.steps_chart(run, formatter, budget * 4 // 5),
         *schedule.overview_chart(run, formatter, budget // 10),
+        *periods.period_charts(run, formatter),
         *energy.hour_maps(run, formatter, budget // 10),
         *energy.energy_chart(run, formatter),
     ]

@@ -26,13 +26,14 @@ _TOPICS = (
         "objective operating_profit capital npv irr irr_hydrogen payback_years npc annual_cost "
         "lcoe lcoh lcoh_without_load breakeven_hydrogen_price breakeven_price_without_load",
     ),
-    Topic("Cost of each product", "*_lcoh load_lcoe combined_lcoe"),
+    Topic("Cost of each product", "*_levelised_cost *_lcoh load_lcoe combined_lcoe"),
     Topic(
         "Tax and debt",
         "npv_after_tax irr_after_tax npv_equity irr_equity breakeven_equity_price loan loan_share "
         "min_debt_cover",
     ),
     Topic("Hydrogen", "hydrogen_kg unmet_hydrogen_kg green_share"),
+    Topic("Contracts and by-products", "*_shortfall_kg peak_import_kw heat_mwh oxygen_kg"),
     Topic(
         "Energy and emissions",
         "import_mwh export_mwh curtailed_mwh dumped_mwh unmet_share capacity_shortage_share "
@@ -50,7 +51,7 @@ _TOPICS = (
     Topic("How the load is covered", "load_from_*_mwh", is_detail=True),
     Topic("Where wind and PV go", "generation_to_*_mwh", is_detail=True),
     Topic("Energy by component", "*_mwh", is_detail=True),
-    Topic("Hydrogen by use", "*_kg", is_detail=True),
+    Topic("Hydrogen and products by use", "*_kg", is_detail=True),
     Topic("Duty and life", "*_hours *_starts *_cycles *_life_years *_end_change", is_detail=True),
     Topic("Other figures", "*", is_detail=True),
 )
@@ -120,6 +121,8 @@ def headlines(designs: Sequence[Values], goals: Iterable[str] = (), count: int =
     """The goals, then the metrics to look at first. A shortfall is never left out."""
     keys = list(goals)
     usual = _OF_A_BUSINESS if earns(designs) else ("npc", *unit_costs(designs), *_OF_A_SUPPLY)
+    made = [key for design in designs[:1] for key in design if key.endswith("_levelised_cost")]
+    usual = (*usual[:3], *made, *usual[3:])
     if any("lcoh_without_load" in design for design in designs):
         usual = tuple("lcoh_without_load" if key == "lcoh" else key for key in usual)
     aside = beside_the_point(designs, None) & {"npv"}  # where it only repeats the cost

@@ -16,8 +16,9 @@ class Run(Displayed):
     `schedule` has a row for each step, indexed by its local start. `cash_flows` has a row for each
     `year`, `component` and `entry`, with its `amount` (income is positive) and `present_value`.
     `costs` splits `npc`, `annual_cost` and `lcoe` by component, and `futures` has each future's
-    `weight` and metrics. `phases` has each phase's years and operating metrics. These last four
-    are empty where the case gives no ground for them.
+    `weight` and metrics. `phases` has each phase's years and operating metrics. `periods` has
+    each contract's delivery and the import's peak, period by period. These last five are empty
+    where the case gives no ground for them.
     """
 
     about: About = field(repr=False)
@@ -37,6 +38,7 @@ class Run(Displayed):
     # What the workbook needs and `cash_flows` does not say: `delivered_kg` in each year from 1,
     # each row that `follows_capital`, and the `hydrogen_shares` of the components' costs.
     workbook_inputs: dict[str, Any] = field(repr=False, default_factory=dict)
+    periods: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
     bound: float | None = None  # the best value that the metric `objective` could have
 
     def to_json(self) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from functools import cache
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from inner_ops.terms import Terms, total
 
 if TYPE_CHECKING:
     from inner_ops.audit import Audit
-    from inner_ops.clock import Clock
+    from inner_ops.clock import Clock, Period
     from inner_ops.errors import Shortfall
     from inner_ops.model.builder import ModelBuilder, Solved
     from inner_ops.plant import Plant
@@ -64,6 +64,17 @@ class Flow:
     words: tuple[str, ...] = ()  # that stand in its column for 0, 1 and so on
     # Its place and name in the order in which the load is covered, or renewable power is used.
     merit: tuple[int, str] | None = None
+
+
+class PeriodFigures(NamedTuple):
+    """One figure for each period, and the bounds that a contract sets on it."""
+
+    figure: str
+    unit: str
+    per: Period
+    amount: Floats
+    min: Floats | float = np.nan
+    max: Floats | float = np.nan
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,6 +200,9 @@ class Component(ABC):
     def figures(self, schedule: Schedule) -> dict[str, float]:
         """Metrics that do not grow with the window's length."""
         return {}
+
+    def by_period(self, schedule: Schedule) -> PeriodFigures | None:
+        return None
 
     def explain(self, shortfall: Shortfall, plant: Plant) -> str:
         """Says which rule of its own cannot be kept, and the cure."""

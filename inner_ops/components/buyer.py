@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from inner_ops.arrays import Floats, PerStep
-from inner_ops.components.base import Carrier, Flow, Obstacle, Offtaker
+from inner_ops.components.base import Carrier, Flow, Obstacle, Offtaker, PeriodFigures
 from inner_ops.components.quota import Quota
 from inner_ops.money import Entry
 from inner_ops.terms import Terms
@@ -18,6 +18,7 @@ from inner_ops.ties import Tie
 
 if TYPE_CHECKING:
     from inner_ops.audit import Audit
+    from inner_ops.clock import Period
     from inner_ops.errors import Shortfall
     from inner_ops.model.builder import ModelBuilder, Solved
     from inner_ops.plant import Plant
@@ -169,6 +170,17 @@ class Buyer(Offtaker):
         if self.shortfall_price is None and not columns[_UNMET].any():
             del columns[_UNMET]
         return columns
+
+    def by_period(self, schedule: Schedule) -> PeriodFigures | None:
+        clock, delivered = schedule.plant.clock, schedule.of(self).delivered
+        if self.quota:
+            return self.quota.by_period(delivered, clock)
+        if self.shortfall_price is None and self.max_flow is None:
+            return None
+        per: Period = "month" if clock.steps * clock.step_hours > 62 * 24 else "day"
+        flows = map(clock.series, (delivered, self.demand, self.demand + self.band))
+        kg = (clock.periods(per).sums(flow) * clock.step_hours for flow in flows)
+        return PeriodFigures("Delivered", "kg", per, *kg)
 
     def explain(self, shortfall: Shortfall, plant: Plant) -> str:
         assert self.quota

@@ -66,7 +66,7 @@ class Electrolyser(Machine):
             merit=(2, "hydrogen"),
         ),
         Flow("state", column="NAME_state", combined="max", words=("off", "standby", "on")),
-        Flow("stacks_on", column="NAME_stacks_on", label="Stacks that run"),
+        Flow("stacks_on", column="NAME_stacks_on", label="Stacks on"),
         Flow(
             "produced",
             Carrier.HYDROGEN,

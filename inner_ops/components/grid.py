@@ -18,6 +18,7 @@ from inner_ops.components.base import (
     Component,
     Flow,
     Obstacle,
+    PeriodFigures,
 )
 from inner_ops.money import Entry
 from inner_ops.terms import Terms, total
@@ -200,6 +201,14 @@ class Grid(Component):
             for flow in (_BUY_PRICE, _SELL_PRICE)
         }
         return super().columns(schedule) | prices
+
+    def by_period(self, schedule: Schedule) -> PeriodFigures | None:
+        if not self.peak_charge:
+            return None
+        first_steps = schedule.plant.clock.periods(self.peak_charge.per).first_steps
+        return PeriodFigures(
+            "Peak import", "kW", self.peak_charge.per, schedule.of(self).peak[first_steps]
+        )
 
     def figures(self, schedule: Schedule) -> dict[str, float]:
         return {"peak_import_kw": float(schedule.of(self).peak.max())} if self.peak_charge else {}

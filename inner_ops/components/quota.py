@@ -10,7 +10,7 @@ import numpy as np
 
 from inner_ops.arrays import Floats, PerStep
 from inner_ops.clock import Clock, Period
-from inner_ops.components.base import figure
+from inner_ops.components.base import PeriodFigures, figure
 
 if TYPE_CHECKING:
     from inner_ops.audit import Audit
@@ -67,6 +67,10 @@ class Quota:
         audit.never((kg > most + slack)[periods.index], f"{name} gets more than its quota")
         if self.shortfall_price is None and not (audit.may_miss or audit.plant.may_run_short):
             audit.never((kg < least - slack)[periods.index], f"{name}'s quota is not met")
+
+    def by_period(self, delivered: Floats, clock: Clock) -> PeriodFigures:
+        kg = clock.periods(self.per).sums(delivered) * clock.step_hours
+        return PeriodFigures("Delivered", "kg", self.per, kg, *self.bounds(clock))
 
     def explain(self, shortfall: Shortfall, clock: Clock) -> str:
         name, amount = shortfall.component, figure(abs(shortfall.amount))

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from inner_ops.arrays import Floats, PerStep
-from inner_ops.components.base import Carrier, Flow, Obstacle, Offtaker, figure
+from inner_ops.components.base import Carrier, Flow, Obstacle, Offtaker, PeriodFigures, figure
 from inner_ops.components.quota import Quota
 from inner_ops.money import Entry
 from inner_ops.terms import Terms
@@ -118,6 +118,10 @@ class Synthesis(Offtaker):
         yield Entry.PRODUCT_SALES, plant.amount(self, "delivered") * self.price
         if self.quota and self.quota.shortfall_price:
             yield Entry.SHORTFALL, plant.amount(self, "quota_short") * -self.quota.shortfall_price
+
+    def by_period(self, schedule: Schedule) -> PeriodFigures | None:
+        made = schedule.of(self).delivered
+        return self.quota.by_period(made, schedule.plant.clock) if self.quota else None
 
     def explain(self, shortfall: Shortfall, plant: Plant) -> str:
         assert self.quota

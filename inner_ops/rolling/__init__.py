@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
+from inner_ops.engines.protocol import Solution
 from inner_ops.plant import Plant
 from inner_ops.rolling.horizon import Forecast, Given, Horizon, Perfect, Persistence, SeededError
-from inner_ops.engines.protocol import Solution
 from inner_ops.terms import Terms
 
 __all__ = ["Forecast", "Given", "Horizon", "Perfect", "Persistence", "SeededError", "solve"]

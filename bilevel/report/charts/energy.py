@@ -4,12 +4,12 @@ import numpy as np
 
 from bilevel.report.blocks import Chart
 from bilevel.report.charts import flows, style
-from bilevel.report.charts.flows import Flow
+from bilevel.report.charts.flows import ChartSeries
 from bilevel.report.charts.schedule import local_times
 from bilevel.report.formatting import Formatter, in_sentence
 from bilevel.results import Run
 
-_MAPPED = ("Electrolyser", "Diesel", "Fuel cell", "Import", "Battery discharge")  # by interest
+_OF_MOST_INTEREST = "Electrolyser", "Diesel", "Import", "Battery discharge"
 _YEAR = 366
 
 
@@ -18,7 +18,9 @@ def hour_maps(run: Run, formatter: Formatter, budget: int) -> list[Chart]:
     dates = time.astype("datetime64[D]")
     day, hour = (dates - dates[0]).astype(int), (time - dates).astype(int) // 60
     power = {flow.label: flow for flow in flows.supplies(run) + flows.uses(run)}
-    mapped = [power[label] for label in _MAPPED if label in power][:2] or [*power.values()][:1]
+    mapped = [power[label] for label in _OF_MOST_INTEREST if label in power][:2] or [
+        *power.values()
+    ][:1]
     mapped = mapped[: max(1, budget // (24 * _YEAR))]
     days = min(day[-1] + 1, _YEAR, budget // 24)
     if days < 7:
@@ -40,7 +42,7 @@ def energy_chart(run: Run, formatter: Formatter) -> list[Chart]:
     if not sources or not takers:
         return []
 
-    def mwh(flow: Flow) -> float:
+    def mwh(flow: ChartSeries) -> float:
         return float(flow.values.sum()) * run.about.step_minutes / 60 / 1000
 
     each, bus = sources + takers, len(sources + takers)

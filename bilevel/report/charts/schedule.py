@@ -7,7 +7,7 @@ import pandas as pd
 
 from bilevel.report.blocks import Chart, Spec
 from bilevel.report.charts import flows, style
-from bilevel.report.charts.flows import Flow
+from bilevel.report.charts.flows import ChartSeries
 from bilevel.report.formatting import DisplayScale, Formatter
 from bilevel.results import Run
 
@@ -61,7 +61,9 @@ def overview_chart(run: Run, formatter: Formatter, budget: int) -> list[Chart]:
     days = (time.astype("datetime64[D]") - time[0].astype("datetime64[D]")).astype(int)
     power = [(flow, "kW") for flow in flows.supplies(run) + flows.uses(run)]
     price = [(flow, "price") for flow in flows.prices(run)[:1]]
-    levels = [(flow, "kg") for flow in flows.tanks(run)] + [(f, "kWh") for f in flows.battery(run)]
+    levels = [(flow, "kg") for flow in flows.levels(run, "kg")] + [
+        (f, "kWh") for f in flows.levels(run, "kwh")
+    ]
     minor = ("Compressor", "Losses", "Battery charge", "Battery discharge", "Dumped")
     shown = [(flow, unit) for flow, unit in power + price + levels if flow.label not in minor]
     if days[-1] < 14 or not shown:
@@ -79,23 +81,34 @@ def overview_chart(run: Run, formatter: Formatter, budget: int) -> list[Chart]:
     return [Chart("overview", "The whole window", _traces(panels), frame, note)]
 
 
-def _groups(run: Run, formatter: Formatter) -> list[tuple[DisplayScale, list[Flow], bool]]:
+def _groups(run: Run, formatter: Formatter) -> list[tuple[DisplayScale, list[ChartSeries], bool]]:
     """The panels of lines, and whether each holds levels."""
     groups = [
         ("Price", "price", flows.prices(run), False),
-        ("Reserve", "kW", flows.reserve(run), False),
+        ("Other power", "kW", flows.other_power(run), False),
+        ("Stacks on", "", flows.stacks(run), False),
         ("Hydrogen", "kg/h", flows.hydrogen(run), False),
-        ("Tank level", "kg", flows.tanks(run), True),
-        ("Battery level", "kWh", flows.battery(run), True),
+        ("Product", "kg/h", flows.products(run), False),
+        ("Tank level", "kg", flows.levels(run, "kg"), True),
+        ("Battery level", "kWh", flows.levels(run, "kwh"), True),
     ]
     return [
-        (_scale(label, unit, group, formatter), group, is_level)
+        (
+            _scale(
+                group[0].label if len(group) == 1 and unit == "kW" else label,
+                unit,
+                group,
+                formatter,
+            ),
+            group,
+            is_level,
+        )
         for label, unit, group, is_level in groups
         if group
     ]
 
 
-def _scale(label: str, unit: str, group: list[Flow], formatter: Formatter) -> DisplayScale:
+def _scale(label: str, unit: str, group: list[ChartSeries], formatter: Formatter) -> DisplayScale:
     if unit == "price":
         return DisplayScale(label, f"{formatter.currency}/MWh", 1, 2)
     largest = max(np.abs(flow.values).max() for flow in group)
@@ -105,7 +118,7 @@ def _scale(label: str, unit: str, group: list[Flow], formatter: Formatter) -> Di
 
 
 def _balance(
-    supplies: list[Flow], uses: list[Flow], edges: np.ndarray, formatter: Formatter
+    supplies: list[ChartSeries], uses: list[ChartSeries], edges: np.ndarray, formatter: Formatter
 ) -> list[_Panel]:
     if not supplies + uses:
         return []
@@ -129,7 +142,9 @@ def _balance(
     return [_Panel(scale, traces, max(2.6, len(traces) / 4.6))]
 
 
-def _line(flow: Flow, number: int, scale: DisplayScale, edges: np.ndarray, is_level: bool) -> Spec:
+def _line(
+    flow: ChartSeries, number: int, scale: DisplayScale, edges: np.ndarray, is_level: bool
+) -> Spec:
     """A flow lasts for its step, and a level is that at the step's end."""
     values = flow.values[: len(edges) - 1] if is_level else _held(flow.values, len(edges))
     dash = style.DASHES[(0, 2, 1, 3)[number % 4]]
@@ -155,7 +170,7 @@ def _held(values: np.ndarray, edges: int) -> np.ndarray:
     return np.append(values[: edges - 1], values[edges - 2])
 
 
-def _band(flow: Flow, scale: DisplayScale, time: np.ndarray, starts: np.ndarray) -> _Panel:
+def _band(flow: ChartSeries, scale: DisplayScale, time: np.ndarray, starts: np.ndarray) -> _Panel:
     values = scale.shown(flow.values)
     mean = np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
     label, unlit = style.safe(flow.label), {"width": 0, "color": flow.colour}

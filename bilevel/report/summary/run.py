@@ -145,12 +145,21 @@ def _operation(metrics: Values, formatter: Formatter) -> list[str]:
         green = metrics.get("green_share")
         share = f", with a green share of {formatter.text('green_share', green)}" if green else ""
         does.append(f"delivers {formatter.text('hydrogen_kg', kg)} of hydrogen{share}")
+    for product in _products(metrics):
+        if is_nonzero(kg := metrics.get(f"{product}_kg")):
+            does.append(f"makes {formatter.text(f'{product}_kg', kg)} of {product}")
     return [f"Run {aim(formatter.objective, metrics)}, it {listing(does)}."] if does else []
+
+
+def _products(metrics: Values) -> list[str]:
+    """Those of the synthesis loops."""
+    return [key.removesuffix("_feed_kg") for key in metrics if key.endswith("_feed_kg")]
 
 
 def _investment(metrics: Values, formatter: Formatter) -> list[str]:
     lcoh = "lcoh_without_load" if "lcoh_without_load" in metrics else "lcoh"
     keys = ("irr", "npv", lcoh) if earns([metrics]) else ("npc", *unit_costs([metrics]))
+    keys += tuple(f"{product}_levelised_cost" for product in _products(metrics))
     facts = [
         f"the {formatter.name(key)} is {formatter.text(key, metrics[key])}"
         if has_value(metrics[key])
