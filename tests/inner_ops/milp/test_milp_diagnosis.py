@@ -3,14 +3,16 @@
 import pytest
 from pytest import approx
 
-from inner_ops.components import Battery, Electrolyser, State, Tank
+from inner_ops.components.battery import Battery
+from inner_ops.components.electrolyser import Electrolyser
+from inner_ops.components.machine import State
+from inner_ops.components.tank import Tank
 from inner_ops.curve import Curve
 from inner_ops.errors import InfeasiblePlantError
-from tests.inner_ops.milp.solving import best
-from tests.plants import plant
+from tests.plants import best, plant
 
 FROM_HALF = Curve.constant(50.0).from_load(0.5)
-ALWAYS_ON = Electrolyser(1000.0, FROM_HALF, states=frozenset({State.ON}))
+ALWAYS_ON = Electrolyser("electrolyser", 1000.0, FROM_HALF, states=frozenset({State.ON}))
 FREE = [0.0] * 4
 
 
@@ -27,7 +29,7 @@ def shortfall_of(subject):
         (plant(FREE, [0, 0, 75, 90]), "hydrogen_short", 2, 15, "tank"),
         # At least 10 kg an hour go into a tank of 25.
         (
-            plant(FREE, electrolyser=ALWAYS_ON, tanks=(Tank("tank", 25.0, start=0.0),)),
+            plant(FREE, parts=[ALWAYS_ON, Tank("tank", 25.0, start=0.0)]),
             *("hydrogen_excess", 2, 5, "tank"),
         ),
         (plant(FREE, load=[0, 80, 0, 90], grid={"import_limit": 50}), "power_short", 1, 30, ""),
@@ -36,10 +38,10 @@ def shortfall_of(subject):
             *("power_excess", 3, 150, ""),
         ),
         # Four hours make 80 kg, and 100 leave a full tank.
-        (plant(FREE, 25, tanks=(Tank("tank", 100.0, start=1.0),)), "end_level", 3, 20, "tank"),
-        (plant(FREE, electrolyser=ALWAYS_ON), "end_level", 3, -40, "tank"),
+        (plant(FREE, 25, parts=[Tank("tank", 100.0, start=1.0)]), "end_level", 3, 20, "tank"),
+        (plant(FREE, parts=[ALWAYS_ON]), "end_level", 3, -40, "tank"),
         (
-            plant(FREE, load=5, battery=Battery("battery", 100.0), grid={"import_limit": 0}),
+            plant(FREE, load=5, grid={"import_limit": 0}, parts=[Battery("battery", 100.0)]),
             *("end_level", 3, 20, "battery"),
         ),
     ],
@@ -55,7 +57,7 @@ def test_a_fault_that_only_the_least_load_causes_is_found():
     # 3 kg/h is between off and the least 10 kg/h, which a model without binaries cannot see.
     demand = [10] * 5 + [3] + [10] * 30
     subject = plant(
-        [0.1] * 36, demand, electrolyser=Electrolyser(1000.0, FROM_HALF), tanks=(Tank("tank"),)
+        [0.1] * 36, demand, parts=[Electrolyser("electrolyser", 1000.0, FROM_HALF), Tank("tank")]
     )
     found = shortfall_of(subject)
     assert (found.kind, found.step, found.amount) == ("hydrogen_short", 5, approx(3))
