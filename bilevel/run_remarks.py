@@ -158,6 +158,6 @@ def _unpaid_output(schedule: Schedule) -> Iterator[str]:
         curtailed = available - schedule.total((farm.name, "generated"))
         if farm.cost.per_kwh > 0 and farm.ppa is None and curtailed > 0.5 * available > 0:
             yield (
-                f"{curtailed / available:.0%} of {farm.name} is curtailed, and cost.running is paid "
-                "only on the rest. If you pay for all of another's farm, give it ppa = { price = ... }."
+                f"{curtailed / available:.0%} of {farm.name} is curtailed, and cost.running is "
+                "paid only on the rest. If you pay for all of another's farm, give it a `ppa`."
             )

@@ -28,7 +28,7 @@ class Periods:
 
     @property
     def last_steps(self) -> Ints:
-        return np.append(self.first_steps[1:], self.index.size) - 1
+        return np.append(self.first_steps[1:] - 1, self.index.size - 1)
 
     @property
     def covered_share(self) -> Floats:
@@ -86,7 +86,9 @@ class Clock:
                 np.searchsorted(edges, self._seconds, side="right") - 1, True, True, True
             )
             full_hours = np.diff(edges)[used] / 3600
-            self._periods[per] = Periods(index, first_steps, full_hours, steps * self.step_hours)
+            self._periods[per] = Periods(
+                index, first_steps, full_hours, np.multiply(steps, self.step_hours)
+            )
         return self._periods[per]
 
     def name_period(self, per: Period, step: int) -> str:

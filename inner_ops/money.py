@@ -8,7 +8,7 @@ Escalates = Literal["hydrogen", "power", "costs"]
 
 
 class Entry(StrEnum):
-    """A row of the cash flows. Sales are left out of the net present cost; other income lowers it."""
+    """A row of the cash flows. Sales are no part of the net present cost; other income is."""
 
     is_sale: bool
     escalates: Escalates  # the rate of `finance.escalation` that it grows by

@@ -148,7 +148,7 @@ class Plant:
         return found
 
     def names_of(self, component: Component, pattern: str) -> list[str]:
-        """The columns or metrics that a pattern stands for: the component's own, and its kind's sum."""
+        """The columns or metrics that a pattern stands for: its own, and the sum of its kind."""
         if "NAME" not in pattern:
             return [pattern] if pattern else []
         names, kind = [component.name], component.kind

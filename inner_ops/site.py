@@ -86,7 +86,10 @@ class Site:
     @property
     def demand_kg_per_h(self) -> Floats:
         """The firm demands of all buyers together."""
-        return sum((each.demand for each in self._plant.all(Buyer)), self._plant.clock.zeros.copy())
+        clock = self._plant.clock
+        return sum(
+            (clock.series(each.demand) for each in self._plant.all(Buyer)), clock.zeros.copy()
+        )
 
     @property
     def hydrogen_price(self) -> Floats:
@@ -167,7 +170,7 @@ class Site:
         return self._plant.emissions
 
     def flow(self, component: str, name: str) -> Terms:
-        """Any flow that the manual lists for a component, such as `flow("electrolyser", "heat")`."""
+        """A flow that the manual lists for a component, as in `flow("electrolyser", "heat")`."""
         named = self._plant.named
         if component not in named:
             raise LookupError(

@@ -90,7 +90,7 @@ def over_lives(
 ) -> list[AnnualTotals]:
     """Each phase's years. With several electrolysers, the effects of their wear are added up.
 
-    The plant is then also run with all at their worst, which it must bear, and which shows the error.
+    The plant must then also run with all at their worst, which shows the error of that.
     """
     run = cache(lambda phase, worn: totals_at(phase, dict(worn)))
 

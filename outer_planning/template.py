@@ -8,6 +8,7 @@ from typing import Any, Self
 from inner_ops.components.base import Component
 from inner_ops.components.machine import Machine
 from inner_ops.components.renewable import Renewable
+from inner_ops.components.tank import Tank
 from inner_ops.money import RunningCost
 from inner_ops.plant import Plant
 from outer_planning.design import Design
@@ -42,8 +43,11 @@ class PlantTemplate:
         parts = tuple(each for each in self.base.components if each.stage == "power")
         kinds = {each.name: self.kinds[each.name] for each in parts if each.name in self.kinds}
         assets = tuple(each for each in self.assets if each.component in (None, *kinds))
-        base = replace(self.base, components=parts)
-        return replace(self, base=base, assets=assets, kinds=kinds, size_metrics={})
+        # Its tanks stay, with no size, since an objective's `extend` may name them.
+        tanks = (Tank(each.name, implicit=True) for each in self.base.all(Tank))
+        base = replace(self.base, components=(*parts, *tanks))
+        sized = {name: own for name, own in self.sized.items() if name in kinds}
+        return replace(self, base=base, assets=assets, kinds=kinds, sized=sized, size_metrics={})
 
     def _built(self, part: Component, design: Design, wear: Wear) -> Component:
         sized = self.sized.get(part.name, {})

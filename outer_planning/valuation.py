@@ -72,7 +72,7 @@ def _built(study: "Study", design: Design, totals: Sequence[AnnualTotals]) -> It
 
 def _of_sizes(template: PlantTemplate, design: Design) -> Metrics:
     capital = sum((asset.capital_at(asset.size_in(design)) for asset in template.assets), 0.0)
-    return {"capital": capital} | {
-        name: sum((design[key] * factor for key, factor in factors.items()), 0.0)
-        for name, factors in template.size_metrics.items()
-    }
+    metrics: Metrics = {"capital": capital}
+    for name, factors in template.size_metrics.items():
+        metrics[name] = sum((design[key] * factor for key, factor in factors.items()), 0.0)
+    return metrics

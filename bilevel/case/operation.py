@@ -40,7 +40,7 @@ class Operation(Table):
     Naming a file or a module runs its code.
     """
     engine: EngineName = "auto"
-    """`auto` takes the dynamic program where it applies, and else the decomposition on long windows."""
+    """The solver. `auto` takes the quickest that suits the plant and the window."""
     gap: Annotated[Share, Usual(0, 20)] = 1e-4
     """The MILP stops this close to its proven bound. If given, `auto` goes on until it is met."""
     time_limit: Duration | None = None

@@ -128,7 +128,7 @@ class Component(ABC):
         return [f for f in self.flows if not f.only_with or getattr(self, f.only_with) is not None]
 
     def bus_of(self, flow: Flow) -> Bus | None:
-        return flow.carrier and (flow.carrier, "")
+        return (flow.carrier, "") if flow.carrier else None
 
     def features(self, clock: Clock) -> set[str]:
         """The fields in use. An engine refuses any that it does not list, so a new one is safe."""
@@ -164,7 +164,7 @@ class Component(ABC):
 
     @abstractmethod
     def nonlinear_keys(self, plant: Plant, free: set[str]) -> Iterator[Obstacle]:
-        """What keeps it out of one linear program, where the sizes named in `free` are variables."""
+        """What keeps it out of one linear program, in which the sizes in `free` are variables."""
 
     def money(self, plant: Plant) -> Iterator[tuple[Entry, Terms]]:
         """What it earns, income positive."""

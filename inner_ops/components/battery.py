@@ -138,5 +138,6 @@ class Battery(Store):
         leak = ", battery.self_discharge" if self.self_discharge and shortfall.amount > 0 else ""
         return (
             f"The battery cannot reach its end level after the last step, {when}: "
-            f"{figure(abs(shortfall.amount))} kWh {state}. Change battery.end{leak}, or the generation."
+            f"{figure(abs(shortfall.amount))} kWh {state}. Change battery.end{leak}, or the "
+            "generation."
         )

@@ -1,4 +1,4 @@
-"""The dump load, which takes what a least load or a source that cannot be curtailed gives too much."""
+"""The dump load, for the excess of a minimum load or of a source that cannot be curtailed."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The grid connection. Prices, limits and CO2 apply at the meter, and `efficiency` of that arrives."""
+"""The grid connection. Prices, limits and CO2 apply at the meter, before the loss."""
 
 from __future__ import annotations
 

@@ -201,7 +201,7 @@ class Machine(Component):
 
     def start_is_rewarded(self, model: ModelBuilder) -> PerStep:
         """Above zero in the steps where a solver might claim a start that is not one."""
-        return model.rewards(self, "starts") * 1.0
+        return model.rewards(self, "starts").astype(float)
 
     def _formulate_starts(self, model: ModelBuilder) -> None:
         own, on, installed = model.block(self), model.flow(self, "on"), self._installed(model)

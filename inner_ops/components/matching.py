@@ -61,7 +61,7 @@ class Matching(Component):
         """By period, the kWh whose sum may not be above zero."""
         used = plant.total(Electrolyser, "drawn") + _net_charge(plant)
         offered, low = _generation(plant), self.low_price_steps(plant)
-        waived: dict[Period, Terms] = {self.per: used * ~low - offered}
+        waived: dict[Period, Terms] = {self.per: used * (1.0 - low) - offered}
         return waived | {"year": used - offered} if low.any() else {self.per: used - offered}
 
     def formulate(self, model: ModelBuilder) -> None:
@@ -85,11 +85,12 @@ class Matching(Component):
 
     def explain(self, shortfall: Shortfall, plant: Plant) -> str:
         per = next(each for each in self.rules(plant) if f"_{each}_" in shortfall.kind)
+        period = plant.clock.name_period(per, shortfall.step)
         load_first = ', set operation.green = "all"' * plant.one(Green).from_surplus
         return (
-            f"renewable_fuel.require cannot be kept in {plant.clock.name_period(per, shortfall.step)}"
-            f": {figure(abs(shortfall.amount))} kWh is not matched. Add wind, PV or storage"
-            f"{load_first}, match over a longer period, or give the demand a shortfall_price."
+            f"renewable_fuel.require cannot be kept in {period}: {figure(abs(shortfall.amount))} kWh "
+            f"is not matched. Add wind, PV or storage{load_first}, match over a longer period, "
+            "or give the demand a shortfall_price."
         )
 
     def qualifying(self, schedule: Schedule) -> Floats:

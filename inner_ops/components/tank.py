@@ -1,4 +1,4 @@
-"""A hydrogen tank. What is made passes it on the way to its takers, so size zero is direct supply."""
+"""A hydrogen tank. What is made passes it on the way, so size zero means direct supply."""
 
 from __future__ import annotations
 
@@ -36,7 +36,10 @@ class RateLimit:
 
 @dataclass(frozen=True, eq=False)
 class Tank(Store):
-    """inflow + released = stored + supplied, and level = before + (efficiency × stored − released) h"""
+    """inflow + released = stored + supplied
+
+    level = level before + (efficiency × stored − released) × h
+    """
 
     kind, stage, plural = "tank", "storage", "tanks"
     costed = "", "supplied", "", ""

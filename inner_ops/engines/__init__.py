@@ -32,7 +32,7 @@ def select(problem: DispatchProblem, name: str) -> Engine:
 
 
 def solve(problem: DispatchProblem, name: str) -> Solution:
-    """Tries the engines in turn. One that falls short of the gap asked for gives the next a start."""
+    """Tries the engines in turn. One that misses the gap asked for gives the next a start."""
     reason = ""
     for engine in _in_turn(problem, name):
         try:

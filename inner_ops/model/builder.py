@@ -77,7 +77,7 @@ class ModelBuilder:
         return self.blocks[component.name]
 
     def flow(self, component: Component, name: str) -> Linear:
-        """A flow's rate, or any other series of the component's block. One that is absent is zero."""
+        """A flow's rate, or another series of the component's block. One that is absent is zero."""
         flows = self.block(component).flows
         if name not in flows and component.is_built:
             if name in component.declared:

@@ -58,9 +58,8 @@ def solve_highs(
 
 def _is_unclear(highs: Any) -> bool:
     """Whether a linear program failed, or was called infeasible before any iteration."""
-    return (
-        highs.getModelStatus() != Status.kInfeasible or highs.getInfo().simplex_iteration_count <= 0
-    )
+    is_proven = highs.getModelStatus() == Status.kInfeasible
+    return not (is_proven and highs.getInfo().simplex_iteration_count > 0)
 
 
 def _run(program: LinearProgram, options: Mapping[str, object], start: Floats | None) -> Any:

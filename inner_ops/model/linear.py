@@ -57,7 +57,7 @@ class Linear:
 
     def over_last(self, steps: int) -> "Linear":
         """Its sum over this step and those before it, as far as the window reaches back."""
-        return sum(map(self._delayed, range(1, min(steps, self.steps))), self)
+        return sum((self._delayed(back) for back in range(1, min(steps, self.steps))), self)
 
     def at(self, x: Floats) -> Floats:
         values = (weight * x[columns] for columns, weight in self.parts)

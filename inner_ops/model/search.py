@@ -40,7 +40,7 @@ def minimise(
     best, bound, stopped = start, start.bound if start else -inf, "time_limit"
     for attempt in count(1):
         try:
-            first = best and binaries_at(chosen, best.x)
+            first = binaries_at(chosen, best.x) if best else None
             found = solve_highs(with_binaries(program, chosen), deadline.left, gap, first, options)
         except OutOfTimeError:
             break

@@ -68,14 +68,14 @@ CATALOGUE = _of_flows() | {
     "npc": Metric(
         "Net present cost",
         "money",
-        "All costs, less exports, reserve, heat and oxygen sold, grant, support and salvage.",
+        "All costs, less exports, by-products, grant, support and salvage.",
     ),
     "annual_cost": Metric("Annual cost", "money/year", "`npc` times the capital recovery factor."),
     "lcoe": Metric("LCOE", "money/kWh", "`npc` over the discounted load served."),
     "lcoh": Metric(
         "LCOH",
         "money/kg",
-        "`npc` less the sales of other products and to the load, over the discounted hydrogen delivered.",
+        "`npc` less all other sales, over the discounted hydrogen delivered.",
     ),
     "lcoh_capital": Metric("LCOH: capital", "money/kg", "The first investment (CAPEX)."),
     "lcoh_power": Metric("LCOH: power", "money/kg", "Power and fuel bought, and their CO2."),

@@ -1,6 +1,6 @@
 """How the load was covered, and where the renewable power went.
 
-In each step the load draws on its sources in their order of merit, and so do the renewables' takers.
+In each step the load draws on its sources in their order of merit, as do the renewables' takers.
 """
 
 import numpy as np
@@ -42,4 +42,4 @@ def _take(left: Floats, most: Floats) -> float:
     """Lowers `left` by as much as `most` in each step, and gives the sum taken."""
     taken = np.minimum(left, most)
     left -= taken
-    return taken.sum()
+    return float(taken.sum())

@@ -1,4 +1,4 @@
-"""A year's sums from one schedule. All of them are linear, so those of several runs can be blended."""
+"""A year's sums from one schedule. All are linear, so those of several runs can be blended."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -53,7 +53,7 @@ class AnnualTotals:
             return {name: calendar.yearly(schedule, terms) for name, terms in table.items()}
 
         deliveries, outputs = map(yearly, products(plant))
-        money: dict[Row, Yearly] = {**yearly(plant.ledger)}
+        money: dict[Row, Yearly] = dict(yearly(plant.ledger).items())
         linear = flow_metrics(plant) | hidden_totals(plant)
         sums = {name: schedule.value(terms) for name, terms in linear.items()}
         sums["curtailed_mwh"] = max(sums["curtailed_mwh"], 0.0)  # a difference of two sums

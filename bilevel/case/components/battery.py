@@ -39,7 +39,7 @@ _PerHour = Annotated[float, BeforeValidator(_per_hour, float | str), POSITIVE]
 
 
 class BatteryPower(Costed):
-    """The battery's inverter, sized apart from its energy. `power = "5 MW"` is short for its size."""
+    """The inverter, sized apart from the energy. `power = "5 MW"` is short for its size."""
 
     basis = SOURCE
 

@@ -24,7 +24,7 @@ _Flows = Annotated[Series, series(units.MASS_FLOW)]
 
 
 class BuyerTable(ComponentTable):
-    """A buyer of hydrogen (an offtaker). With no `demand` and no `max_flow` it takes all it is offered."""
+    """An offtaker of hydrogen. With no `demand` and no `max_flow` it takes all it is offered."""
 
     basis = Basis((), (MASS,))
 

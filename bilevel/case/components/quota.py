@@ -23,7 +23,7 @@ _Mass = Annotated[float, quantity(units.MASS), NOT_NEGATIVE]
 
 
 class QuotaTable(Table):
-    """Bounds on the kg delivered in each period. They shrink where the window covers part of one."""
+    """Bounds on the kg delivered in each period. Part of a period has its share of them."""
 
     per: Per
     """The period, of the local calendar. A week begins on Monday."""
@@ -67,7 +67,8 @@ class QuotaTable(Table):
                 f"is above the most that can flow, {whole} kg a {per}. {cure}.",
             )
         elif makes < low.sum() * (1 - 1e-9):
-            fault = f"is above what the plant can make, {figure(makes / periods.covered_share.sum())} kg a {per}"
+            whole = figure(makes / periods.covered_share.sum())
+            fault = f"is above what the plant can make, {whole} kg a {per}"
             yield f"{name}.quota.min", f"{fault}. {cure}, or enlarge the electrolyser."
 
 

@@ -1,4 +1,4 @@
-"""`[renewable_fuel]`: how hydrogen is counted as an RFNBO, and whether the optimiser must see to it."""
+"""`[renewable_fuel]`: what counts as an RFNBO, and whether the optimiser must see to it."""
 
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -28,7 +28,7 @@ _Allowance = Annotated[
 
 
 class RenewableFuelTable(Table):
-    """An estimate of the hydrogen that counts as renewable fuel (RFNBO). The defaults are the EU's."""
+    """An estimate of the hydrogen that is renewable fuel (RFNBO). The defaults are the EU's."""
 
     enabled: Flag = True
     """Whether renewable fuel is counted. False removes the table."""
@@ -37,11 +37,11 @@ class RenewableFuelTable(Table):
     require: Flag = False
     """Whether the optimiser must keep the matching rule. If not, it is only counted."""
     low_price: EnergyPrice | None = None
-    """In steps priced at or under this, timing is waived. 20 EUR/MWh by default, in a case in EUR."""
+    """Timing is waived at or under this power price. 20 EUR/MWh by default, in a case in EUR."""
     allowance_price: _Allowance | None = None
-    """The price of a CO2 allowance. Timing is also waived where a MWh costs under 0.36 times a tonne."""
+    """A CO2 allowance's price. Timing is also waived where a MWh costs under 0.36 times a tonne."""
     co2_limit: Annotated[float, quantity(units.MASS_RATIO), NOT_NEGATIVE] = 3.384
-    """The most CO2 per kg of hydrogen, as the mean of each matching period, such as "3.384 kg/kg"."""
+    """The most CO2 per kg of hydrogen over each matching period, such as "3.384 kg/kg"."""
 
     def built(self) -> Matching:
         low: PerStep = _LOW_PRICE if self.low_price is None else self.low_price

@@ -24,7 +24,7 @@ _Price = Annotated[Series, series(units.PRODUCT_PRICE, signed=True)]
 
 
 class SynthesisTable(ComponentTable):
-    """Makes a product from hydrogen and power. It never stops. Other feedstock is a running cost."""
+    """Makes a product from hydrogen and power, and never stops. Feedstock is a running cost."""
 
     basis, size_unit = Basis(("kg/h",), (ENERGY, MASS), capital=(("kg/h", 200, 1e5),)), "kg_per_h"
 
@@ -69,8 +69,9 @@ class SynthesisTable(ComponentTable):
             yield (
                 f"{name}.min_load",
                 (
-                    f"takes {figure(least * self.hydrogen)} kg/h of hydrogen, and the plant makes at most "
-                    f"{figure(makes / hours)}. Lower it or {name}.size, or enlarge the electrolyser."
+                    f"takes {figure(least * self.hydrogen)} kg/h of hydrogen, and the plant makes "
+                    f"at most {figure(makes / hours)}. Lower it or {name}.size, or enlarge the "
+                    "electrolyser."
                 ),
             )
         if self.quota:

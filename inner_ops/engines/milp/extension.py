@@ -43,7 +43,9 @@ def extend(
         if block.observes and all(touched.isdisjoint(c.tolist()) for c in block.variables.values())
     }
     builder.pairs = [pair for pair in builder.pairs if pair.owner not in unused]
-    return np.bincount(np.array(columns, np.int64), factors, builder.low.size) * 1.0, constant
+    return np.bincount(np.array(columns, np.int64), factors, builder.low.size).astype(
+        float
+    ), constant
 
 
 def _checked(added: Any, model: Any) -> Any:

@@ -12,6 +12,9 @@ from pyomo.repn.plugins.mps import ProblemWriter_mps
 
 from inner_ops.arrays import Floats, Ints
 from inner_ops.components import kinds
+from inner_ops.components.base import Component
+from inner_ops.components.electrolyser import Electrolyser
+from inner_ops.components.tank import Tank
 from inner_ops.model.builder import ModelBuilder
 from inner_ops.model.exclusions import everywhere, with_binaries
 from inner_ops.model.linear import Linear
@@ -47,22 +50,25 @@ class PyomoModel:
         plant, zero = self.builder.plant, self.builder.constant(0.0)
         for (name, flow), linear in flows.items():
             self._add_expression(self._blocks[name], flow, linear)
-        for kind in kinds():
-            for flow in kind.exposed if kind.kind in self._sums else ():
+        for kind, block in self._sums:
+            for flow in kind.exposed:
                 total = sum((flows[each.name, flow] for each in plant.all(kind)), zero)
-                self._add_expression(self._sums[kind.kind], flow, total)
+                self._add_expression(block, flow, total)
 
     def _add_blocks(self) -> dict[str, Block]:
-        blocks, plant = {"": self._add_block("bus")}, self.builder.plant
-        self._sums: dict[str, Block] = {}
-        for kind in kinds():
+        """By component. The rows of one that shows nothing go with the balances."""
+        plant = self.builder.plant
+        blocks = dict.fromkeys(("", *plant.named), self._add_block("bus"))
+        self._sums: list[tuple[type[Component], Block]] = []
+        for kind in (each for each in kinds() if each.exposed):
             names = [each.name for each in plant.all(kind)]
             if kind.plural:
-                several = self._add_block(kind.plural, names)
+                several = self._add_block(kind.plural, names or [kind.kind] * (kind is Tank))
                 blocks |= {name: several[name] for name in names}
-            if not kind.plural or (kind.summed and kind.stage == "production"):
-                self._sums[kind.kind] = self._add_block(kind.kind)
-                blocks |= {} if kind.plural else dict.fromkeys(names, self._sums[kind.kind])
+                self._sums += [(kind, several[name]) for name in several if not names]
+            if not kind.plural or kind is Electrolyser:
+                self._sums.append((kind, self._add_block(kind.kind)))
+                blocks |= {} if kind.plural else dict.fromkeys(names, self._sums[-1][1])
         return blocks
 
     def _add_block(self, name: str, *index: list[str]) -> Block:
