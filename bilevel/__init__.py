@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from bilevel.case.case import Case, load_case
     from bilevel.dispatching import dispatch, write_model
     from bilevel.folder import load_results
-    from bilevel.planning.api import compare, plan, sweep
+    from bilevel.planning.api import compare, plan, sensitivity, sweep
     from bilevel.report import figures
     from bilevel.workbook import write_workbook
     from inner_ops.objectives import objective
@@ -30,6 +30,7 @@ __all__ = [
     "load_results",
     "objective",
     "plan",
+    "sensitivity",
     "sweep",
     "write_model",
     "write_workbook",
@@ -39,7 +40,7 @@ __all__ = [
 _HOMES = {
     "bilevel.case.case": ("Case", "load_case"),
     "bilevel.dispatching": ("dispatch", "write_model"),
-    "bilevel.planning.api": ("compare", "plan", "sweep"),
+    "bilevel.planning.api": ("compare", "plan", "sensitivity", "sweep"),
     "bilevel.report": ("figures",),
     "bilevel.folder": ("load_results",),
     "bilevel.workbook": ("write_workbook",),

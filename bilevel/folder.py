@@ -42,7 +42,7 @@ def save(result: Result, folder: str | Path, *, overwrite: bool = False) -> None
     command, varied = kind_of(result), list[str]()
     if isinstance(result, ScenarioResults):
         command, varied = "plan" if result.planned else "dispatch", ["scenario"]
-    elif isinstance(result, SweepResult):
+    elif isinstance(result, SweepResult) and command == "sweep":
         varied = list(result.varied)
     with claim(folder, command, result.about, varied, overwrite=overwrite) as claimed:
         claimed.save(result)

@@ -25,6 +25,7 @@ class RawCase:
     scenarios: tuple[str, ...] = ()  # those applied
     warnings: tuple[str, ...] = ()
     settings: tuple[Override, ...] = ()  # the user's own overrides, in order
+    factors: tuple[tuple[str, float], ...] = ()  # on assumptions, in every future and phase
 
     @classmethod
     def read(cls, source: str | os.PathLike[str]) -> Self:

@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from bilevel.case import overrides
+from bilevel.case.assumptions import scaled
 from bilevel.case.fields import Context
 from bilevel.case.overrides import Data
 from bilevel.case.raw_case import RawCase
@@ -45,6 +46,11 @@ def validate(raw: RawCase, readers: Readers) -> tuple[CaseFile, Window]:
         problems |= relation_problems(tables)
     if problems or not tables or not context.window:
         raise raw.error(problems)
+    for key, factor in raw.factors:
+        try:
+            tables = scaled(tables, key, factor)
+        except ValueError as error:
+            raise raw.error({key: str(error)}) from None
     return tables, context.window
 
 

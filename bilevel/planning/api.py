@@ -8,9 +8,10 @@ from bilevel.errors import BilevelError, InfeasibleError
 from bilevel.planning.combinations import Combinations
 from bilevel.planning.comparing import USUAL_OBJECTIVES, compare_strategies
 from bilevel.planning.plans import plan_case
+from bilevel.planning.sensitivity import sensitivity_of
 from bilevel.planning.session import Place, Session
 from bilevel.planning.sweeping import sweep_cases
-from bilevel.results import Comparison, PlanResult, Run, ScenarioResults, SweepResult
+from bilevel.results import Comparison, PlanResult, Run, ScenarioResults, Sensitivity, SweepResult
 
 
 def plan(
@@ -60,6 +61,30 @@ def sweep(
     """
     with Session(workers, client, out, overwrite, max_time, progress) as session:
         result = sweep_cases(session, Combinations.of(as_case(case), vary), plan)
+    raise_for(result, session.was_interrupted)
+    return result
+
+
+def sensitivity(
+    case: Source,
+    vary: Mapping[str, Iterable[object] | None] | None = None,
+    *,
+    metric: str | None = None,
+    workers: int | None = None,
+    client: Any = None,
+    out: Place | None = None,
+    overwrite: bool = False,
+    max_time: float | str | None = None,
+    progress: bool = False,
+) -> Sensitivity:
+    """Operates the case's design with one assumption moved at a time, and ranks them by `metric`.
+
+    `vary` has a low and a high value by key, or factors, as in `{"grid.price": ("0.5x", "2x")}`.
+    By default every price, cost, yield and rate moves by 20 %, and the metric is `npv`. The rest is
+    as for `plan`.
+    """
+    with Session(workers, client, out, overwrite, max_time, progress) as session:
+        result = sensitivity_of(session, as_case(case), vary or {}, metric)
     raise_for(result, session.was_interrupted)
     return result
 

@@ -35,11 +35,17 @@ class _Gathered:
 
 
 def sweep_cases(session: Session, combinations: Combinations, planned: bool) -> SweepResult:
-    base, labels = combinations.base, combinations.labels
     idle = [key for key in combinations.values if key.partition(".")[0] == "plan"]
     if idle and not planned:
         raise CaseError(f"Varying {idle[0]} changes nothing without a search. Add --plan.")
-    session.claim("sweep", base.about, combinations.values)
+    session.claim("sweep", combinations.base.about, combinations.values)
+    result = run_combinations(session, combinations, planned)
+    session.save(result)
+    return result
+
+
+def run_combinations(session: Session, combinations: Combinations, planned: bool) -> SweepResult:
+    base, labels = combinations.base, combinations.labels
     with session.stop.at_once(), session.progress.step("Checking", len(labels)):
         held, size = _check_all(session, combinations, labels, planned)
     found = _Gathered()
@@ -55,8 +61,8 @@ def sweep_cases(session: Session, combinations: Combinations, planned: bool) -> 
             (_plan if planned else _operate)(session, chunk, labels, found)
     stopped = session.stop.reason if found.is_cut_short or len(found.rows) < len(labels) else None
     rows = [row for place in sorted(found.rows) for row in found.rows[place]]
-    table, sizes = table_of(combinations.values, rows)
-    result = SweepResult(
+    table, sizes = table_of(labels[0], rows)
+    return SweepResult(
         about=base.about,
         varied={key: list(values) for key, values in combinations.values.items()},
         planned=planned,
@@ -72,8 +78,6 @@ def sweep_cases(session: Session, combinations: Combinations, planned: bool) -> 
             *_warnings(base, labels, found),
         ],
     )
-    session.save(result)
-    return result
 
 
 def _check_all(

@@ -16,6 +16,7 @@ from bilevel.report.charts import (
     side_by_side,
     surface,
     sweep,
+    tornado,
 )
 from bilevel.report.comparison_rows import ComparisonRows
 from bilevel.report.formatting import Formatter, capitalised
@@ -24,7 +25,15 @@ from bilevel.report.summary import parts, summarise
 from bilevel.report.summary.plan import front_table
 from bilevel.report.summary.run import outcome
 from bilevel.report.topics import headlines
-from bilevel.results import Comparison, PlanResult, Result, Run, ScenarioResults, SweepResult
+from bilevel.results import (
+    Comparison,
+    PlanResult,
+    Result,
+    Run,
+    ScenarioResults,
+    Sensitivity,
+    SweepResult,
+)
 from bilevel.results.common import records
 
 BUDGET = 900_000  # how many numbers the charts may hold between them, at 5.3 bytes each
@@ -38,6 +47,8 @@ def sections(result: Result, budget: int = BUDGET) -> list[Block]:
     match result:
         case Run() | PlanResult():
             found = _of_one(result, budget)
+        case Sensitivity():
+            found = _section("The tornado", tornado.tornado_chart(result))
         case SweepResult():
             found = _section("The sweep", _sweep(result))
         case Comparison():

@@ -4,7 +4,7 @@ from bilevel.results.about import About
 from bilevel.results.layout import Result
 from bilevel.results.plan import PlanResult
 from bilevel.results.run import Run
-from bilevel.results.several import Comparison, ScenarioResults, SweepResult
+from bilevel.results.several import Comparison, ScenarioResults, Sensitivity, SweepResult
 
 __all__ = [
     "About",
@@ -13,5 +13,6 @@ __all__ = [
     "Result",
     "Run",
     "ScenarioResults",
+    "Sensitivity",
     "SweepResult",
 ]

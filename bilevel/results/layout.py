@@ -15,7 +15,7 @@ from bilevel.results.about import About
 from bilevel.results.csv_files import read_csv, write_csv
 from bilevel.results.plan import PlanResult
 from bilevel.results.run import Run
-from bilevel.results.several import Comparison, ScenarioResults, SweepResult
+from bilevel.results.several import Comparison, ScenarioResults, Sensitivity, SweepResult
 
 Result = Run | PlanResult | SweepResult | Comparison | ScenarioResults
 FORMAT = 1
@@ -23,6 +23,7 @@ SUMMARY = "summary.json"
 _KINDS: dict[str, type[Result]] = {
     "dispatch": Run,
     "plan": PlanResult,
+    "sensitivity": Sensitivity,  # before the sweep, of which it is one
     "sweep": SweepResult,
     "compare": Comparison,
     "scenarios": ScenarioResults,

@@ -44,6 +44,63 @@ class SweepResult(Displayed):
         }
 
 
+MOVE_LABELS, AS_GIVEN = ("key", "value"), ("", "as given")
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity(SweepResult):
+    """One design, operated with one assumption moved at a time.
+
+    `swings` ranks the assumptions by `metric`. `table` has a row for each case: the `key` that was
+    moved and its `value`, then sizes, all metrics, `feasible`, `status` and `reason`.
+    """
+
+    table: pd.DataFrame = field(repr=False, metadata={"file": "sensitivity"})
+    metric: str = "npv"
+
+    @property
+    def base(self) -> float | None:
+        """The metric in the case as it stands."""
+        return self._values.get(AS_GIVEN)
+
+    @property
+    def swings(self) -> pd.DataFrame:
+        """A row for each `key`, the largest `swing` first: its `low` and `high` value, the metric
+        `at_low` and `at_high`, and the range that these and `base` span."""
+        values, rows = self._values, []
+        for key, ends in self.varied.items():
+            reached = [values.get((key, end)) for end in ends]
+            known = [each for each in (*reached, values.get(AS_GIVEN)) if each is not None] or [0]
+            swing = max(known) - min(known)
+            is_noise = swing <= 1e-9 * abs(known[0])
+            rows.append(
+                [key, *ends, *reached, (None if None in reached else 0) if is_noise else swing]
+            )
+        numbers = ["at_low", "at_high", "swing"]
+        table = pd.DataFrame(rows, columns=["key", "low", "high", *numbers])
+        table = table.astype(dict.fromkeys(numbers, float))
+        return table.sort_values("swing", ascending=False, kind="stable", ignore_index=True)
+
+    @property
+    def _values(self) -> dict[tuple[str, str], float | None]:
+        rows = records(self.table)
+        return {(row["key"] or "", row["value"]): row.get(self.metric) for row in rows}
+
+    def to_json(self) -> dict[str, Any]:
+        """What `bilevel sensitivity --json` prints."""
+        cases = [labels | rest for labels, rest in nested(self.table, MOVE_LABELS, self.sizes)]
+        return {
+            "format": 1,
+            "metric": self.metric,
+            "base": self.base,
+            "rows": records(self.swings),
+            "cases": cases,
+            **{key: getattr(self, key) for key in ("evaluations", "reused", "stopped")},
+            "synthetic": self.about.synthetic,
+            "warnings": self.about.warnings + self.warnings,
+        }
+
+
 LABELS = ("planned_for", "choice", "run_as")
 
 

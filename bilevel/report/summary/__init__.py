@@ -7,12 +7,22 @@ from bilevel.hints import listing
 from bilevel.report.blocks import Summary
 from bilevel.report.summary.plan import summarise_plan
 from bilevel.report.summary.run import summarise_run
+from bilevel.report.summary.sensitivity import summarise_sensitivity
 from bilevel.report.summary.several import (
     summarise_comparison,
     summarise_scenarios,
     summarise_sweep,
 )
-from bilevel.results import About, Comparison, PlanResult, Result, Run, ScenarioResults, SweepResult
+from bilevel.results import (
+    About,
+    Comparison,
+    PlanResult,
+    Result,
+    Run,
+    ScenarioResults,
+    Sensitivity,
+    SweepResult,
+)
 
 _FUTURE = re.compile(r"^((futures|phases)\.[^.]+\.)+")
 SHORT = 12  # the rows of a long table that a terminal shows
@@ -25,6 +35,8 @@ def summarise(result: Result, rows: int = SHORT) -> Summary:
             return summarise_run(result)
         case PlanResult():
             return summarise_plan(result)
+        case Sensitivity():
+            return summarise_sensitivity(result)
         case SweepResult():
             return summarise_sweep(result, rows)
         case Comparison():

@@ -1,0 +1,92 @@
+"""The prices, costs, yields and rates of a case, and the case with one of them scaled."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, TypeVar, cast
+
+from bilevel.case.component import Generator
+from bilevel.case.cost import Amount
+from bilevel.case.curve import ElectrolyserCurve
+from bilevel.case.electrolyser import Electrolyser
+from bilevel.case.plausibility import tables_in
+from bilevel.series import Series
+from bilevel.validation import Table
+
+YIELD = "yield"  # stands in keys for a source's output, and for an electrolyser's kg per kWh
+_PRICES = ("price", "premium", "fee")  # how their keys end
+_RATES = ("_rate", ".rate", ".inflation")
+_NOT_ASSUMED = ("low_price", ".reference", ".forecast.")  # a rule, a size and a guess
+
+T = TypeVar("T", bound=Table)
+
+
+def assumptions_in(case: Table) -> Iterator[str]:
+    """The keys of those that are not zero."""
+    for prefix, table in tables_in(case):
+        if isinstance(table, Generator | Electrolyser):
+            yield prefix + YIELD
+        for name, value in table:
+            key = prefix + name
+            if _is_assumption(key, value) and not any(word in key for word in _NOT_ASSUMED):
+                yield key
+
+
+def scaled(table: T, key: str, factor: float, prefix: str = "") -> T:
+    """Without validation, so a yield may pass one. Raises ValueError for a rate that does."""
+    changes = _yielding(table, factor) if key == prefix + YIELD else {}
+    for name, value in table:
+        if key == prefix + name:
+            changes[name] = _times(key, value, factor)
+        elif isinstance(value, Table) and key.startswith(start := f"{prefix}{name}."):
+            changes[name] = scaled(value, key, factor, start)
+        elif isinstance(value, tuple) and value and isinstance(value[0], Table):
+            changes[name] = tuple(
+                scaled(each, key, factor, f"{prefix}{getattr(each, 'name', name)}.")
+                for each in value
+            )
+    if not changes:
+        return table
+    # Built afresh, since a copy would keep the cached properties.
+    fields = {name: getattr(table, name) for name in type(table).model_fields}
+    kind: Any = type(table)
+    return cast(T, kind.model_construct(table.model_fields_set, **fields | changes))
+
+
+def _is_assumption(key: str, value: object) -> bool:
+    match value:
+        case Series():
+            return key.endswith(_PRICES) and bool(value.values.any())
+        case Amount():
+            return bool(value.value)
+        case float():
+            return bool(value) and (key.endswith(_PRICES) or _is_rate(key))
+    return False
+
+
+def _is_rate(key: str) -> bool:
+    return key.startswith("finance.") and (key.endswith(_RATES) or ".escalation." in key)
+
+
+def _times(key: str, value: Any, factor: float) -> Any:
+    match value:
+        case Series():
+            return replace(value, values=value.values * factor)
+        case Amount():
+            return replace(value, value=value.value * factor)
+        case float():
+            if _is_rate(key) and not -0.5 <= value * factor < 1:
+                raise ValueError(f"would be {value * factor:.0%}. Choose a smaller factor.")
+            return value * factor
+    return value
+
+
+def _yielding(table: Table, factor: float) -> dict[str, Any]:
+    if isinstance(table, Electrolyser):
+        curve = table.hydrogen_curve
+        energies = tuple(
+            load / (flow * factor) if flow else 1.0
+            for load, flow in zip(curve.loads, curve.flows, strict=True)
+        )
+        better = ElectrolyserCurve.model_construct(load=curve.loads, kwh_per_kg=energies)
+        return {"cell": None, "curve": better}
+    return {"efficiency": table.efficiency * factor} if isinstance(table, Generator) else {}
