@@ -23,17 +23,15 @@ _QUOTED = re.compile(r'"[^"]*"')
 
 
 def split(text: str) -> CellGrid:
-    line_count = text.count("\n") + (not text.endswith("\n"))
-    check_shape(line_count, 1)
     text = unicodedata.normalize("NFC", text)  # an accent may be composed in some rows only
     lines = _first_lines(text)
     separator = _separator(lines)
     if separator == " ":
-        text = _blanks_to_tabs(text, lines)
-        return _split_at(text, "\t", line_count, decimal=None)
+        check_shape(text.count("\n"), 1)
+        return _split_at(_blanks_to_tabs(text, lines), "\t", decimal=None)
     if '"' in text:
         text = text.replace(f'{separator} "', f'{separator}"')
-    return _split_at(text, separator, line_count, decimal="." if separator == "," else None)
+    return _split_at(text, separator, decimal="." if separator == "," else None)
 
 
 def _first_lines(text: str) -> list[str]:
@@ -82,12 +80,11 @@ def _blanks_to_tabs(text: str, lines: list[str]) -> str:
     return re.sub(f'("[^"\n]*")|{blanks}', lambda found: found[1] or "\t", text)
 
 
-def _split_at(text: str, separator: str, line_count: int, decimal: str | None) -> CellGrid:
+def _split_at(text: str, separator: str, decimal: str | None) -> CellGrid:
     """Arrow takes the rows of the usual width, and Python the few others."""
     head = _first_lines(text)[::-3]
     widths = Counter(_QUOTED.sub("", line).count(separator) + 1 for line in head)
     width = max(widths, key=widths.__getitem__, default=1)
-    check_shape(line_count, max(widths, default=1))
     odd: dict[int, str] = {}
 
     def set_aside(row: Any) -> str:
@@ -96,6 +93,8 @@ def _split_at(text: str, separator: str, line_count: int, decimal: str | None) -
 
     names, content = [str(at) for at in range(width)], text.encode(errors="replace")
     content += b"" if text.endswith("\n") else b"\n"
+    line_count = int(np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\n")))
+    check_shape(line_count, max(widths, default=1))
     table = arrow_csv.read_csv(
         pa.BufferReader(content),
         arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(content) + 1),
