@@ -1,4 +1,4 @@
-"""What a second worker gains, and what the store and dask cost. It needs two idle cores."""
+"""What a second worker gains, and what the store and scheduling cost. It needs two idle cores."""
 
 import tempfile
 import time
@@ -96,7 +96,7 @@ def _client_memory() -> tuple[int, int]:
 
 
 def _seconds_a_task(tasks: int = 300) -> float:
-    """Processor time, with dask's scheduler and worker, which share the client's process here."""
+    """Processor time, with the threads that watch the workers."""
     job = Job(abs)
     with Workers(2, print) as workers:
         list(workers.map(job, [0], Stop()))

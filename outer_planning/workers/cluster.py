@@ -1,15 +1,17 @@
 """Runs batches as tasks on a dask cluster, which queues them, moves them and repeats them."""
 
 import asyncio
+import gc
 import json
 import logging
 import operator
 import pickle
+import threading
 import time
 import uuid
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Future
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
 from functools import lru_cache, partial
 from pathlib import Path
@@ -20,12 +22,13 @@ from distributed import Client, KilledWorker, Status, get_client, get_worker
 
 from outer_planning.errors import InfrastructureError
 from outer_planning.version import installation
-from outer_planning.workers.job import Batch, BatchResult, Job
+from outer_planning.workers.job import Batch, BatchResult, Job, Results
 from outer_planning.workers.pool import ProcessPool
 
 CONNECT_SECONDS = 5
 ANSWER_SECONDS = 2.0  # for questions that we can do without
 _pools = dict[str, ProcessPool]()  # on a worker, by client
+_watchers = ThreadPoolExecutor(4096, "bilevel")  # likewise: a thread for each busy process
 
 
 class Cluster:
@@ -53,16 +56,24 @@ class Cluster:
             self._counted_at = time.monotonic()
         return len(self._threads or ()) or 1
 
-    def submit(self, job: Job[Any, Any], batch: Batch, number: int) -> Future[BatchResult | None]:
-        """`number` counts the batches of a round. The result is None if it killed its workers."""
+    def width(self, number: int) -> int:
+        """How many batches that task of a brief round takes: one for each thread of its worker.
+
+        A task for each batch was measured to be slower with only four threads to a worker.
+        """
+        threads = self._threads or []
+        return threads.count(threads[number]) if number < len(set(threads)) else 1
+
+    def submit(self, job: Job[Any, Any], batches: list[Batch], number: int) -> Future[Results]:
+        """`number` counts the tasks of a round."""
         if job.key != self._job_key:  # as a task, unlike scattered data, it outlives any worker
             self._job_future = self._submit(bytes, job.packed, key=f"study-{job.key}")
             self._job_key = job.key
         # Dask would crowd a short round onto the workers that have the job already, so each
-        # thread's first batch comes with a wish for a worker.
+        # thread's first task comes with a wish for a worker.
         wish = (self._threads or [])[number : number + 1]
         # Opened only inside the task: a worker that cannot read it then fails the task alone.
-        task = pickle.dumps(partial(_run_batch, self._name, installation(), batch))
+        task = pickle.dumps(partial(_run_task, self._name, installation(), batches))
         future = self._submit(
             operator.call,
             Task(None, pickle.loads, task),
@@ -91,20 +102,19 @@ class Cluster:
             self.threads()  # dask has no one exception for a client that has closed
             raise
 
-    async def _result(self, future: Any, wish: list[str]) -> BatchResult | None:
+    async def _result(self, future: Any, wish: list[str]) -> Results:
         """Raises nothing, since asyncio would log the error of a batch that nobody waits for."""
         answer = asyncio.ensure_future(future)
         try:
             while wish and not (await asyncio.wait([answer], timeout=1))[0]:
                 # A task that finds no worker at all then waits for the one that it wished for.
                 if wish[0] not in (self._threads or ()) and not await self._is_placed(future):
-                    return BatchResult()
-            result: BatchResult = await answer
-            return result
+                    return []
+            return list(await answer)
         except KilledWorker:
             return None
         except Exception as error:
-            return BatchResult(error=pickle.dumps(await self._explained(error)))
+            return [BatchResult(error=pickle.dumps(await self._explained(error)))]
         finally:
             answer.cancel()
             future.release()
@@ -125,27 +135,25 @@ class Cluster:
         return dict(await self._client.run(*call, on_error="return"))
 
 
-def _run_batch(client: str, wanted: str, batch: Batch, job: bytes) -> BatchResult:
-    worker, began = get_worker(), time.monotonic()
+def _run_task(client: str, wanted: str, batches: list[Batch], job: bytes) -> list[BatchResult]:
+    worker, cancelled = get_worker(), threading.Event()
     if installation() != wanted:
         raise _mismatch(worker.address, installation(), wanted)
-    key = worker.get_current_task()
-
-    def is_cancelled() -> bool:
-        """Dask cannot interrupt a task, so one that takes long asks whether it is still wanted."""
-        if worker.status in (Status.closing, Status.closed):
-            return True
-        if (now := time.monotonic()) > began + ANSWER_SECONDS:
-            with suppress(OSError):
-                return key not in _tasks_of(worker.address, int(now))
-        return False
-
-    pool = ProcessPool(memory=worker.memory_manager.memory_limit)
-    return _pools.setdefault(client, pool).run(batch, job, is_cancelled)
+    pool = _pools.setdefault(client, ProcessPool(memory=worker.memory_manager.memory_limit))
+    running = [_watchers.submit(pool.run, batch, job, cancelled.is_set) for batch in batches]
+    # Dask cannot interrupt a task, so one that takes long asks whether it is still wanted.
+    while wait(running, ANSWER_SECONDS).not_done:
+        with suppress(OSError):
+            is_closing = worker.status in (Status.closing, Status.closed)
+            tasks = () if is_closing else _tasks_of(worker.address, int(time.monotonic()))
+            if worker.get_current_task() not in tasks:
+                cancelled.set()
+    return [each.result() for each in running]
 
 
 @lru_cache(1)
 def _tasks_of(worker: str, second: int) -> Any:
+    """Asks once a second, however many threads want to know."""
     return get_client().processing().get(worker, ())
 
 
@@ -175,9 +183,12 @@ def _connected(scheduler: Any) -> Iterator[Any]:
     address = _address_in(scheduler) if isinstance(scheduler, Path) else scheduler
     with ExitStack() as stack:
         # Dask logs tracebacks for things that are handled here, or reported in plain words.
-        for logger in map(logging.getLogger, ("distributed", "tornado", "asyncio")):
+        for logger in map(
+            logging.getLogger, ("distributed", "distributed.client", "tornado", "asyncio")
+        ):
             stack.callback(logger.setLevel, logger.level)
             logger.setLevel(logging.CRITICAL + 1)
+        gc.collect()  # a client that failed to connect deadlocks if collected as another starts
         try:
             client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError, AssertionError) as error:

@@ -53,6 +53,9 @@ class BatchResult:
         return [output for part in self.parts for output in pickle.loads(part)]
 
 
+Results = list[BatchResult] | None  # of a task: empty if it was not run, None if it killed workers
+
+
 @dataclass(eq=False)
 class Job(Generic[Item, Output]):
     """A function to apply to many items. Each process loads it once."""
@@ -71,6 +74,11 @@ class Job(Generic[Item, Output]):
 
     def batch(self, items: list[Item]) -> Batch:
         return Batch(self.key, _pack(items), len(items), self.timeout, self.memory)
+
+    def note_time(self, result: BatchResult) -> None:
+        if result.count and result.seconds:
+            each = result.seconds / result.count
+            self.seconds_each = (each + (self.seconds_each or each)) / 2
 
 
 def _pack(value: object) -> bytes:

@@ -6,12 +6,12 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, InvalidStateError, ThreadPoolExecutor
 from contextlib import suppress
-from itertools import count
+from itertools import chain, count
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any, Self
 
 from outer_planning.version import installation
-from outer_planning.workers.job import Batch, BatchResult, Failure, Item, Job, Output
+from outer_planning.workers.job import Batch, BatchResult, Failure, Item, Job, Output, Results
 from outer_planning.workers.pool import POLL_SECONDS, ProcessPool
 from outer_planning.workers.stop import Stop
 
@@ -89,36 +89,40 @@ class Workers:
         given_up: list[int],
         stop: Stop,
     ) -> Iterator[Arrived]:
-        pending = dict[Future[Any], tuple[list[int], int]]()  # with positions and bytes
+        pending = dict[Future[Any], tuple[list[list[int]], int]]()  # each task's batches and bytes
         finished, numbers, queued = SimpleQueue[Future[Any]](), count(), 0
         try:
             while waiting or pending:
                 stop.check()
                 executor = self.connect()
                 threads = executor.threads()
-                least = _least_size(job, len(waiting), threads, executor.task_seconds)
+                least, is_brief = _least_size(job, len(waiting), threads, executor.task_seconds)
                 while waiting and (len(pending) < 2 * threads or queued < QUEUED_BYTES):
-                    size = _batch_size(job, len(waiting), threads, least)
-                    positions = [waiting.popleft() for _ in range(size)]
-                    batch = job.batch([items[position] for position in positions])
-                    future = executor.submit(job, batch, next(numbers))
-                    pending[future] = positions, len(batch.items)
-                    queued += len(batch.items)
+                    number = next(numbers)
+                    width = executor.width(number) if is_brief else 1
+                    parts = [_take(job, waiting, threads, least) for _ in range(width) if waiting]
+                    batches = [job.batch([items[position] for position in part]) for part in parts]
+                    future = executor.submit(job, batches, number)
+                    pending[future] = parts, sum(len(batch.items) for batch in batches)
+                    queued += pending[future][1]
                     future.add_done_callback(finished.put)
                 try:
                     future = finished.get(timeout=POLL_SECONDS)
                 except Empty:
                     continue
-                positions, size = pending.pop(future)
+                parts, size = pending.pop(future)
                 queued -= size
-                if (result := future.result()) is None:
-                    given_up += positions
+                if (results := future.result()) is None:
+                    given_up += chain(*parts)
                     continue
-                waiting += positions[result.count :]
-                if result.count and result.seconds:
-                    each = result.seconds / result.count
-                    job.seconds_each = (each + (job.seconds_each or each)) / 2
-                yield list(zip(positions, result.outputs(), strict=False))
+                arrived = Arrived()
+                for part, result in zip(
+                    parts, results or [BatchResult()] * len(parts), strict=False
+                ):
+                    job.note_time(result)
+                    waiting += part[result.count :]
+                    arrived += zip(part, result.outputs(), strict=False)
+                yield arrived
         finally:
             for future in pending:
                 future.cancel()
@@ -127,7 +131,7 @@ class Workers:
 class _LocalExecutor:
     """One machine needs no scheduler, only a thread to watch each process.
 
-    A dask cluster inside this process took 4 ms for a task, and opened ports.
+    A dask cluster inside this process took 20 times as long for a task, and opened ports.
     """
 
     task_seconds = 0.0002
@@ -139,14 +143,17 @@ class _LocalExecutor:
     def threads(self) -> int:
         return self._count
 
-    def submit(self, job: Job[Any, Any], batch: Batch, number: int) -> Future[BatchResult | None]:
-        future, packed = Future[BatchResult | None](), job.packed
+    def width(self, number: int) -> int:
+        return 1
+
+    def submit(self, job: Job[Any, Any], batches: list[Batch], number: int) -> Future[Results]:
+        future, packed, (batch,) = Future[Results](), job.packed, batches
 
         def run() -> None:
             """The future stays pending meanwhile, so that it can still be cancelled."""
             with suppress(InvalidStateError):
                 try:
-                    future.set_result(self._pool.run(batch, packed, future.cancelled))
+                    future.set_result([self._pool.run(batch, packed, future.cancelled)])
                 except Exception as error:
                     future.set_exception(error)
 
@@ -157,19 +164,19 @@ class _LocalExecutor:
         self._threads.shutdown(cancel_futures=True)
 
 
-def _least_size(job: Job[Any, Any], waiting: int, threads: int, task_seconds: float) -> int:
-    """Enough to hide a task's cost, unless that would leave threads idle. But the client sends
-    tasks one by one, and past the square root more of them only make a round longer."""
-    ratio = task_seconds / (job.seconds_each or math.inf)
-    return int(max(min(20 * ratio, math.ceil(waiting / threads)), math.sqrt(waiting * ratio)))
+def _least_size(job: Job[Any, Any], left: int, threads: int, cost: float) -> tuple[int, bool]:
+    """Enough to hide a task's cost. In a brief round, as it tells, that is a thread's share."""
+    ratio, share = cost / (job.seconds_each or math.inf), math.ceil(left / threads)
+    return (share, True) if share < 70 * ratio else (int(20 * ratio), False)
 
 
-def _batch_size(job: Job[Any, Any], waiting: int, threads: int, least: int) -> int:
-    """Batches shrink towards the end of a round, so that the threads finish together."""
+def _take(job: Job[Any, Any], waiting: deque[int], threads: int, least: int) -> list[int]:
+    """The next batch. They shrink towards the end of a round, so that threads finish together."""
     most = 1 if job.long_calls else FIRST_SIZE
     if job.seconds_each:
         most = int(BATCH_SECONDS / job.seconds_each)
-    return max(1, min(waiting, most, max(least, math.ceil(waiting / (2 * threads)))))
+    size = min(len(waiting), most, max(least, math.ceil(len(waiting) / (2 * threads))))
+    return [waiting.popleft() for _ in range(max(1, size))]
 
 
 def _in_process(job: Job[Any, Any], items: Sequence[Any], stop: Stop) -> Iterator[Arrived]:

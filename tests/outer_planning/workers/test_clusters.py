@@ -120,6 +120,19 @@ def test_a_batch_does_not_wait_for_a_worker_that_has_gone(cluster):
         assert [*chain(*workers.map(job, [-2], Stop(20)))] == [(0, 2)]
 
 
+def test_a_brief_round_is_one_task_for_each_worker_and_uses_all_its_threads(cluster):
+    from distributed import Client
+
+    job = Job(lambda _: time.sleep(0.02) or (os.getppid(), os.getpid()))
+    job.seconds_each = 0.02
+    cluster.add_worker(threads=1), cluster.add_worker(threads=3)
+    with Client(cluster.address, set_as_default=False) as client, Workers(client, print) as workers:
+        client.wait_for_workers(2)
+        tasks = [{pair for _, pair in task} for task in workers.map(job, range(8), Stop(20))]
+    assert sorted(map(len, tasks)) == [1, 3]
+    assert len({worker for worker, _ in chain(*tasks)}) == 2
+
+
 def test_a_worker_that_is_killed_takes_its_children_with_it(cluster):
     def kill_only_the_worker():
         children.extend(family(worker)[1:])
