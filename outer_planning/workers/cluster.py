@@ -108,7 +108,8 @@ class Cluster:
         try:
             while wish and not (await asyncio.wait([answer], timeout=1))[0]:
                 # A task that finds no worker at all then waits for the one that it wished for.
-                if wish[0] not in (self._threads or ()) and not await self._is_placed(future):
+                is_replaced = self._threads and wish[0] not in self._threads
+                if is_replaced and not await self._is_placed(future):
                     return []
             return list(await answer)
         except KilledWorker:

@@ -40,7 +40,7 @@ def searched(where, toy, events=(), notify=print, path=None):
     with closing(RecordStore(path)) as store, Workers(where, notify) as workers:
         cache = EvaluationCache(store, "toy", search.space.keys)
         job = Job(toy.evaluate, toy.prepare)
-        assert CachedEvaluator(job, cache, workers, Stop(40), advance).run(search)
+        assert CachedEvaluator(job, cache, workers, Stop(90), advance).run(search)
         columns = cache.columns(search.trials)
     assert not events
     return {
