@@ -21,6 +21,12 @@ def test_the_series_are_calibrated(froan):
     assert load[:744].mean() > 1.4 * load[4344:5088].mean()
     assert metrics["wind_mwh"] + metrics["pv_mwh"] + metrics["curtailed_mwh"] == approx(1130, abs=2)
     assert metrics["load_from_renewables_mwh"] / 561 == approx(0.77, abs=0.002)
+    assert metrics["electrolyser_starts"] == approx(293, rel=0.02)
+
+
+def test_the_published_cheapest_design_costs_and_emits_as_published(froan):
+    metrics = bilevel.dispatch(froan.with_overrides(scenarios="battery")).metrics
+    assert (metrics["lcoe"], metrics["co2_t"]) == approx((0.34, 84), rel=0.02)
 
 
 def test_the_published_sizes_and_duty_give_the_published_cost(froan):
