@@ -37,11 +37,13 @@ def test_the_published_sizes_and_duty_give_the_published_cost(froan):
     built, running = {}, {}
     for asset in study.assets:
         size, duty = asset.size_in(design), duties.get(asset.name, Duty())
-        built[asset.name] = Built(asset, size, asset.life_years(duty, 20))
+        built[asset.name] = Built(asset, size, asset.lives([20], [duty]))
         running[asset.name, "running"] = -asset.running_at(size).per_hour * duty.hours
     capital = {name: each.asset.capital_at(each.size) for name, each in built.items()}
     npc = sum(CashFlows.of(study.finance, built.values(), running).present_costs.values())
-    assert (built["electrolyser"].life, built["fuel_cell"].life) == approx((7.09, 11.01), abs=0.005)
+    assert (built["electrolyser"].lives.first, built["fuel_cell"].lives.first) == approx(
+        (7.09, 11.01), abs=0.005
+    )
     assert (capital["electrolyser"], capital["fuel_cell"]) == approx((395_231, 183_754), abs=0.5)
     assert sum(capital.values()) == approx(2_128_266, abs=0.5)
     assert npc == approx(2_892_316, rel=1e-6)

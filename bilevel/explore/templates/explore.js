@@ -143,6 +143,10 @@
     };
   }
   narrow.onchange = update;
+  const refit = new ResizeObserver((changed) => {
+    for (const { target } of changed) if (target.data && target.clientWidth) Plotly.Plots.resize(target);
+  });
+  for (const chart of document.querySelectorAll(".chart")) refit.observe(chart);
 
   drawFront()?.then(() => front.on("plotly_click", loadNearest));
   set(start);

@@ -80,6 +80,7 @@ def test_a_click_on_the_front_loads_that_design_and_the_week_moves(tab, serve, t
     plan = bilevel.plan(bilevel.load_case("skive", changes), workers=1, out=tmp_path / "plan")
     page = tab.open(serve(tmp_path / "plan").address)
     settle(page)
+    page.wait_for_function("() => front.querySelector('svg').clientWidth == front.clientWidth")
     best = page.locator("#front .trace").filter(has_text="Best IRR").locator(".point")
     place = best.bounding_box()
     page.mouse.click(place["x"] + place["width"] / 2, place["y"] + place["height"] / 2, delay=60)
