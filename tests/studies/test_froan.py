@@ -21,6 +21,12 @@ def test_the_series_are_calibrated(froan):
     assert load[:744].mean() > 1.4 * load[4344:5088].mean()
     assert metrics["wind_mwh"] + metrics["pv_mwh"] + metrics["curtailed_mwh"] == approx(1130, abs=2)
     assert metrics["load_from_renewables_mwh"] / 561 == approx(0.77, abs=0.002)
+    assert metrics["electrolyser_starts"] == approx(293, rel=0.02)
+
+
+def test_the_published_cheapest_design_costs_and_emits_as_published(froan):
+    metrics = bilevel.dispatch(froan.with_overrides(scenarios="battery")).metrics
+    assert (metrics["lcoe"], metrics["co2_t"]) == approx((0.34, 84), rel=0.02)
 
 
 def test_the_published_sizes_and_duty_give_the_published_cost(froan):
@@ -31,11 +37,13 @@ def test_the_published_sizes_and_duty_give_the_published_cost(froan):
     built, running = {}, {}
     for asset in study.assets:
         size, duty = asset.size_in(design), duties.get(asset.name, Duty())
-        built[asset.name] = Built(asset, size, asset.life_years(duty, 20))
+        built[asset.name] = Built(asset, size, asset.lives([20], [duty]))
         running[asset.name, "running"] = -asset.running_at(size).per_hour * duty.hours
     capital = {name: each.asset.capital_at(each.size) for name, each in built.items()}
     npc = sum(CashFlows.of(study.finance, built.values(), running).present_costs.values())
-    assert (built["electrolyser"].life, built["fuel_cell"].life) == approx((7.09, 11.01), abs=0.005)
+    assert (built["electrolyser"].lives.first, built["fuel_cell"].lives.first) == approx(
+        (7.09, 11.01), abs=0.005
+    )
     assert (capital["electrolyser"], capital["fuel_cell"]) == approx((395_231, 183_754), abs=0.5)
     assert sum(capital.values()) == approx(2_128_266, abs=0.5)
     assert npc == approx(2_892_316, rel=1e-6)
