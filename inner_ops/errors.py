@@ -1,6 +1,6 @@
 """Why a plant could not be operated."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,10 @@ class InfeasiblePlantError(Exception):
     def __init__(self, shortfall: Shortfall) -> None:
         super().__init__(shortfall)
         self.shortfall = shortfall
+
+    def later_by(self, steps: int) -> "InfeasiblePlantError":
+        """As seen from a run that began so much earlier."""
+        return InfeasiblePlantError(replace(self.shortfall, step=self.shortfall.step + steps))
 
 
 class SetupError(Exception):

@@ -34,6 +34,7 @@ class Plant:
     # Money that an optimiser counts in profit, though the cash flows work it out in their own way.
     incentives: Terms = field(default_factory=Terms)
     may_run_short: bool = False  # lets an optimiser miss a firm demand for hydrogen
+    may_miss: bool = False  # and break the rules that its components name in `misses`
 
     @classmethod
     def of(cls, clock: Clock, *components: Component, **settings: Any) -> Self:

@@ -12,11 +12,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from functools import cache
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self
+
 
 import numpy as np
 
-from inner_ops.arrays import Floats
+from inner_ops.arrays import Floats, PerStep
 from inner_ops.money import Entry, RunningCost
 from inner_ops.terms import Terms, total
 
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from inner_ops.plant import Plant
     from inner_ops.schedule import Schedule
     from inner_ops.ties import Tie
+    from inner_ops.window import Miss, Window
 
 
 class Carrier(StrEnum):
@@ -39,6 +41,7 @@ class Carrier(StrEnum):
 
 Bus = tuple[Carrier, str]  # and the tank's name, where it has one
 POWER_BUS, MARKET_BUS = (Carrier.POWER, ""), (Carrier.MARKET, "")
+MISS_FIRMNESS = 6
 Obstacle = tuple[str, str]  # a key of the case, and why it stands in the way
 
 
@@ -60,6 +63,7 @@ class Flow:
     only_with: str = ""  # a field of the component without which it does not exist
     is_rate: bool = True  # or else a count or a level, which the step's length does not scale
     is_linear: bool = True  # in the sizes and the flows of a program with no on and off
+    is_traded: bool = False  # a sale that no plan binds, chosen when its price is known
     combined: Literal["sum", "mean", "max"] = "sum"  # over several components
     words: tuple[str, ...] = ()  # that stand in its column for 0, 1 and so on
     # Its place and name in the order in which the load is covered, or renewable power is used.
@@ -92,6 +96,11 @@ class Component(ABC):
     plural: ClassVar[str] = ""
     summed: ClassVar[bool] = False  # whether their sum is reported too, under the kind's name
     exposed: ClassVar[tuple[str, ...]] = ()  # the flows that `extend` finds in the Pyomo model
+    # The series that an operator can only forecast, with their kind. "a.b" is a field of a field.
+    uncertain: ClassVar[tuple[tuple[str, Literal["weather", "market", "price"]], ...]] = ()
+    # Where a plan cannot be kept, the least firm gives way first. At zero it follows no plan, and
+    # takes up the difference. Only what is above `MISS_FIRMNESS` holds out against a `Miss`.
+    firmness: ClassVar[int] = 5
 
     name: str = ""
     size: float = 0.0
@@ -204,6 +213,17 @@ class Component(ABC):
     def by_period(self, schedule: Schedule) -> PeriodFigures | None:
         return None
 
+    def resumed(self, window: Window) -> Self:
+        """With the state that it carries into the window. Its series are already cut to that."""
+        return self
+
+    def weight_in(self, window: Window, flow: str, weight: PerStep) -> PerStep:
+        """The window's part of the whole run's weight on one flow."""
+        return weight[window.steps] if isinstance(weight, np.ndarray) else weight
+
+    def misses(self, plant: Plant) -> Iterator[Miss]:
+        yield from ()
+
     def explain(self, shortfall: Shortfall, plant: Plant) -> str:
         """Says which rule of its own cannot be kept, and the cure."""
         raise NotImplementedError(shortfall.kind)
@@ -226,6 +246,11 @@ class Offtaker(Component):
     def cure_for_lack(self) -> str:
         """A sentence on how it could do with less."""
         return ""
+
+    @property
+    def draw_range(self) -> tuple[PerStep, PerStep]:
+        """The hydrogen that it must take, and that it can take, in kg/h."""
+        return 0.0, self.flow_scale
 
     def bus_of(self, flow: Flow) -> Bus | None:
         at_tank = flow.carrier is Carrier.TANK_OUTLET

@@ -31,6 +31,7 @@ class Battery(Store):
     kind = "battery"
     costed = "discharge", "", "", ""
     exposed = "charge", "discharge", "level"
+    firmness = 2
     flows = (
         Flow("level", column="NAME_kwh", label="Battery", is_rate=False),
         Flow(

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self, cast
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from inner_ops.components.quota import Quota
 from inner_ops.money import Entry
 from inner_ops.terms import Terms
 from inner_ops.ties import Tie
+from inner_ops.window import Miss, Window
 
 if TYPE_CHECKING:
     from inner_ops.audit import Audit
@@ -40,6 +41,7 @@ class Buyer(Offtaker):
     kind, plural, summed = "hydrogen", "buyers", True
     costed = "", "delivered", "", ""
     exposed = "delivered", "short"
+    firmness = 3
     flows = (
         Flow(
             "delivered",
@@ -94,6 +96,10 @@ class Buyer(Offtaker):
         return (
             f"Or give {self.name}.shortfall_price." if self.flow_scale and not self.contract else ""
         )
+
+    @property
+    def draw_range(self) -> tuple[PerStep, PerStep]:
+        return self.demand if self.shortfall_price is None else 0.0, self.demand + self.band
 
     def define(self, flow: str, plant: Plant) -> Terms | None:
         match flow:
@@ -164,6 +170,18 @@ class Buyer(Offtaker):
     def preferences(self, plant: Plant) -> Iterator[tuple[Tie, Terms]]:
         if self.max_flow is not None and not np.any(self.price):
             yield Tie.NO_UNPAID_DELIVERY, plant.amount(self, "extra") / -plant.flow_scale
+
+    def resumed(self, window: Window) -> Self:
+        if not self.quota:
+            return self
+        whole = cast(Buyer, window.run.plant.named[self.name])
+        return replace(self, quota=self.quota.resumed(window, self, *whole.draw_range))
+
+    def misses(self, plant: Plant) -> Iterator[Miss]:
+        if self.shortfall_price is None:
+            yield Miss(plant.amount(self, "short"))
+        if self.quota and self.quota.shortfall_price is None:
+            yield Miss(plant.amount(self, "quota_short"), is_urgent=False)
 
     def columns(self, schedule: Schedule) -> dict[Flow, Floats]:
         columns = super().columns(schedule)

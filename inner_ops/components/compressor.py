@@ -29,6 +29,7 @@ class Compressor(Component):
     kind, stage = "compressor", "production"
     costed = "power", "compressed", "hours", "starts"
     exposed = ("power",)
+    firmness = 0
     flows = (
         Flow(
             "power",

@@ -27,6 +27,7 @@ class Diesel(Machine):
     kind = "diesel"
     costed = "power", "", "on", "starts"
     exposed = "power", "on", "starts"
+    firmness = 8
     flows = (
         Flow(
             "power",

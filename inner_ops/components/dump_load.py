@@ -23,6 +23,7 @@ class DumpLoad(Component):
     """Every plant has one. An optimiser that knows the weather never uses it."""
 
     kind = "dumped"
+    firmness = 0
     flows = (
         Flow(
             "power",

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
 
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from inner_ops.model.linear import Linear
     from inner_ops.plant import Plant
     from inner_ops.schedule import Schedule
+    from inner_ops.window import Window
 
 OXYGEN_KG_PER_KG = 7.937  # half a mole of O2 for each mole of H2
 
@@ -53,6 +54,7 @@ class Electrolyser(Machine):
     kind, stage, plural, summed, curvature = "electrolyser", "production", "electrolysers", True, -1
     costed = "power", "produced", "on", "starts"
     exposed = "power", "drawn", "on", "standby", "starts", "produced", "reserve", "heat", "oxygen"
+    uncertain, firmness = (("reserve.price", "price"),), 4
     flows = (
         Flow("power"),  # of the stacks that are on
         Flow(
@@ -85,6 +87,7 @@ class Electrolyser(Machine):
             meaning="Capacity times hours.",
             more_is_better=True,
             only_with="reserve",
+            is_traded=True,
         ),
         Flow(
             "heat",
@@ -94,6 +97,7 @@ class Electrolyser(Machine):
             meaning="From the electrolysers.",
             more_is_better=True,
             only_with="heat",
+            is_traded=True,
         ),
         Flow(
             "oxygen",
@@ -103,6 +107,7 @@ class Electrolyser(Machine):
             meaning="From the electrolysers.",
             more_is_better=True,
             only_with="oxygen",
+            is_traded=True,
         ),
         *SWITCHING_FLOWS,
     )
@@ -262,6 +267,12 @@ class Electrolyser(Machine):
             yield Entry.RESERVE, plant.amount(self, "reserve") * self.reserve.price
         for name, sold, _ in self.by_products():
             yield Entry(name), plant.amount(self, name) * sold.price
+
+    def resumed(self, window: Window) -> Self:
+        unit = super().resumed(window)
+        if window.first and self.ramps(window.clock):
+            return replace(unit, power_before=float(window.history(self, "power")[-1]))
+        return unit
 
     def preferences(self, plant: Plant) -> Iterator[tuple[Tie, Terms]]:
         yield from super().preferences(plant)

@@ -27,6 +27,7 @@ class FuelCell(Machine, Offtaker):
     kind, curvature = "fuel_cell", 1
     costed = "power", "consumed", "on", "starts"
     exposed = "power", "consumed", "on", "starts"
+    firmness = 7
     flows = (
         Flow(
             "power",

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from inner_ops.model.builder import ModelBuilder, Solved
     from inner_ops.plant import Plant
     from inner_ops.schedule import Schedule
+    from inner_ops.window import Window
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ _SELL_PRICE = Flow("sell_price", column="sell_price_per_mwh", label="Selling pri
 class Grid(Component):
     kind = "grid"
     exposed = "imported", "exported", "bought", "peak"
+    uncertain, firmness = (("buy_price", "market"), ("sell_price", "market")), 0
     flows = (
         Flow(
             "imported",
@@ -190,6 +192,24 @@ class Grid(Component):
     def preferences(self, plant: Plant) -> Iterator[tuple[Tie, Terms]]:
         net = plant.amount(self, "exported") * self.efficiency - plant.amount(self, "bought")
         yield Tie.MOST_EXPORT, net / plant.power_scale
+
+    def resumed(self, window: Window) -> Self:
+        if not (charge := self.peak_charge):
+            return self
+        begun = window.begun(charge.per)
+        peak = window.history(self, "imported")[begun].max(
+            initial=charge.before * (not begun.start)
+        )
+        return replace(self, peak_charge=replace(charge, before=float(peak)))
+
+    def weight_in(self, window: Window, flow: str, weight: PerStep) -> PerStep:
+        """A new peak costs the price of the whole period, however little of that is in sight."""
+        if flow != "peak" or not self.peak_charge:
+            return super().weight_in(window, flow, weight)
+        periods = window.clock.periods(self.peak_charge.per)
+        seen = periods.index[window.steps]
+        spread: Floats = periods.sums(window.clock.series(weight))[seen] / np.bincount(seen)[seen]
+        return spread
 
     def spare_power(self, schedule: Schedule) -> Floats:
         return (self.most_import - schedule.of(self).imported) * self.efficiency

@@ -27,6 +27,7 @@ class Load(Component):
     """An optimiser that knows the weather serves all of it."""
 
     kind = "load"
+    firmness = 0
     flows = (
         Flow("power", Carrier.POWER, -1, "NAME_kw", label="Load"),
         Flow(

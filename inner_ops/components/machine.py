@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from itertools import pairwise
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from inner_ops.curve import Curve
 from inner_ops.kernels import kernel
 from inner_ops.terms import Terms
 from inner_ops.ties import Tie
+from inner_ops.window import Miss, Window
 
 if TYPE_CHECKING:
     from inner_ops.audit import Audit
@@ -41,6 +42,7 @@ ON_OR_OFF = "it depends on whether the machine is on"
 SWITCHING_FLOWS = (
     Flow("on", is_linear=False),  # this and the next are numbers of stacks
     Flow("standby", is_linear=False),
+    Flow("forced", is_linear=False),  # stacks that are off within their min_up
     Flow("tickover", is_linear=False),  # the power up to TICKOVER
     Flow(
         "hours",
@@ -218,6 +220,8 @@ class Machine(Component):
         own, clock = model.block(self), model.plant.clock
         if (steps := clock.steps_in(self.min_up)) > 1:
             started = model.flow(self, "starts").over_last(steps) + _padded(self.held_on, clock)
+            if model.plant.may_miss:
+                started -= own.variable("forced", self.stacks)
             own.require("min_up", started <= model.flow(self, "on"))
         if (steps := clock.steps_in(self.min_down)) > 1:
             stops = model.flow(self, "starts") - warm + self._before(warm, model)
@@ -317,9 +321,34 @@ class Machine(Component):
         elif State.OFF in self.states:
             yield Tie.STEADY_RUNNING, plant.amount(self, "tickover") / self.size
 
+    def resumed(self, window: Window) -> Self:
+        if not window.first:
+            return self
+        clock, on, standby = window.clock, *(window.history(self, f) for f in ("on", "standby"))
+        changes = np.diff(on + standby, prepend=self.warm_before)
+        running = round(on[-1])
+        return replace(
+            self,
+            on_before=running,
+            standby_before=round(standby[-1]),
+            held_on=_held(changes, clock.steps_in(self.min_up), running),
+            held_off=_held(-changes, clock.steps_in(self.min_down), self.stacks),
+        )
+
+    def misses(self, plant: Plant) -> Iterator[Miss]:
+        if "min_up" in self.features(plant.clock):
+            yield Miss(plant.amount(self, "forced") * (self.rated_flow / self.stacks))
+
     def duty(self, plant: Plant) -> dict[str, Terms]:
         starts = plant.amount(self, "starts") / self.stacks
         return {"hours": plant.amount(self, "hours"), "starts": starts}
+
+
+def _held(changes: Floats, least_steps: int, most: int) -> tuple[int, ...]:
+    """For each coming step, the stacks whose change will then be less than that many steps old."""
+    recent = changes[max(changes.size - least_steps + 1, 0) :].clip(0.0)
+    held = (recent[-ago:].sum() for ago in range(least_steps - 1, 0, -1))
+    return tuple(min(round(each), most) for each in held if each)
 
 
 def _padded(first_values: tuple[int, ...], clock: Clock) -> Floats:

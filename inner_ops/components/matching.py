@@ -7,15 +7,15 @@ The account is an estimate, not a certificate.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self, cast
 
 import numpy as np
 
 from inner_ops.arrays import Bools, Floats, PerStep
 from inner_ops.clock import Period
-from inner_ops.components.base import Component, Obstacle, figure
+from inner_ops.components.base import Component, Flow, Obstacle, figure
 from inner_ops.components.battery import Battery
 from inner_ops.components.compressor import Compressor
 from inner_ops.components.diesel import Diesel
@@ -23,6 +23,7 @@ from inner_ops.components.electrolyser import Electrolyser
 from inner_ops.components.green import Green
 from inner_ops.components.renewable import Renewable
 from inner_ops.terms import Terms
+from inner_ops.window import Miss, Window
 
 if TYPE_CHECKING:
     from inner_ops.audit import Audit
@@ -30,6 +31,8 @@ if TYPE_CHECKING:
     from inner_ops.model.builder import ModelBuilder, Solved
     from inner_ops.plant import Plant
     from inner_ops.schedule import Schedule
+
+_KG_PER_KWH = 0.005  # less than any kWh makes, so that a firm demand is met before the rule
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,12 +43,15 @@ class Matching(Component):
     """
 
     kind, stage = "renewable_fuel", "production"
+    flows = Flow("unmatched"), Flow("unmatched_in_year")  # where the plant may miss the rule
 
     name: str = "renewable_fuel"
     per: Period = "hour"
     require: bool = False
     low_price: PerStep = -inf  # per kWh, before the fee
     co2_limit: float = inf  # kg per kg, over each period
+    # The kWh of generation that a period which began before the window still has to spare.
+    credit: tuple[tuple[Period, float], ...] = ()
 
     @property
     def is_built(self) -> bool:
@@ -61,13 +67,34 @@ class Matching(Component):
         """By period, the kWh whose sum may not be above zero."""
         used = plant.total(Electrolyser, "drawn") + _net_charge(plant)
         offered, low = _generation(plant), self.low_price_steps(plant)
-        waived: dict[Period, Terms] = {self.per: used * ~low - offered}
-        return waived | {"year": used - offered} if low.any() else {self.per: used - offered}
+        rules: dict[Period, Terms] = {self.per: used - offered}
+        if low.any():
+            rules = {self.per: used * ~low - offered, "year": used - offered}
+        for per, kwh in self.credit:
+            rules[per] = rules.get(per, used - offered) - kwh * (np.arange(plant.clock.steps) == 0)
+        return rules
 
     def formulate(self, model: ModelBuilder) -> None:
         for per, unmatched in self.rules(model.plant).items():
-            rule = model.rate(unmatched) <= 0.0
-            model.block(self).require(f"by_{per}", rule, per=per, miss=f"matching_{per}")
+            own, excess = model.block(self), model.rate(unmatched)
+            if model.plant.may_miss:
+                excess -= own.variable(self._missed(per), model.most(excess).clip(0.0))
+            own.require(f"by_{per}", excess <= 0.0, per=per, miss=f"matching_{per}")
+
+    def _missed(self, per: Period) -> str:
+        return "unmatched" if per == self.per else "unmatched_in_year"
+
+    def resumed(self, window: Window) -> Self:
+        """A window may use what was generated before it, but nothing that comes after."""
+        rules = cast(Matching, window.run.plant.named[self.name]).rules(window.run.plant)
+        begun = {per: steps for per in rules if (steps := window.begun(per)).start < steps.stop}
+        spare = ((per, -window.run.values(rules[per])[steps].sum()) for per, steps in begun.items())
+        return replace(self, credit=tuple(spare))
+
+    def misses(self, plant: Plant) -> Iterator[Miss]:
+        for per in self.rules(plant):
+            is_urgent = per == "hour" and plant.clock.step_hours >= 1
+            yield Miss(plant.amount(self, self._missed(per)) * _KG_PER_KWH, is_urgent)
 
     def read(self, solved: Solved) -> dict[str, Floats]:
         return {}

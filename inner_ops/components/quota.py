@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -14,9 +14,11 @@ from inner_ops.components.base import PeriodFigures, figure
 
 if TYPE_CHECKING:
     from inner_ops.audit import Audit
+    from inner_ops.components.base import Component
     from inner_ops.errors import Shortfall
     from inner_ops.model.builder import Block
     from inner_ops.model.linear import Linear
+    from inner_ops.window import Window
 
 
 @dataclass(frozen=True)
@@ -27,18 +29,35 @@ class Quota:
     min: float = 0.0
     max: float = inf
     shortfall_price: float | None = None  # None: `min` must be met
-    first: tuple[float, float] | None = None  # the bounds left of a period that began earlier
+    # In a window of a longer run, the least and the most for each period that it touches.
+    left: tuple[tuple[float, ...], tuple[float, ...]] | None = None
 
     def bounds(self, clock: Clock) -> tuple[Floats, Floats]:
         """For each period. They shrink where the window covers only part of one."""
+        if self.left:
+            return np.array(self.left[0]), np.array(self.left[1])
         share = clock.periods(self.per).covered_share
-        least, most = self.min * share, self.max * share
-        if self.first:
-            least[0], most[0] = self.first
-        return least, most
+        return self.min * share, self.max * share
+
+    def resumed(self, window: Window, owner: Component, least: PerStep, most: PerStep) -> Self:
+        """A window gets its fair share of what is left, by how much of it the window could take.
+
+        `least` and `most` are the owner's flows over the whole run.
+        """
+        clock, hours = window.clock, window.clock.step_hours
+        firm, firm_ahead = window.sums(clock.series(least) * hours, self.per)
+        band, band_ahead = window.sums(clock.series(most - least).clip(0.0, 1e12), self.per)
+        share = np.divide(band, band_ahead, out=np.ones(band.size), where=band_ahead > 0)
+        first = clock.periods(self.per).index[window.first]
+        left = np.array(self.bounds(clock))[:, first : first + band.size]
+        left[:, 0] -= window.history(owner, "delivered")[window.begun(self.per)].sum() * hours
+        beyond = (left - firm_ahead).clip(0.0)
+        np.multiply(beyond, share, out=beyond, where=window.plans & (beyond < inf))
+        lows, highs = (left.clip(0.0, firm) + beyond).tolist()
+        return replace(self, left=(tuple(lows), tuple(highs)))
 
     def room_above(self, flow: PerStep, clock: Clock) -> Floats:
-        """The kg that each period may get beyond that flow. Below zero where the flow is too much."""
+        """The kg that each period may get beyond that flow: below zero where it is too much."""
         kg = clock.periods(self.per).sums(clock.series(flow)) * clock.step_hours
         room = self.bounds(clock)[1] - kg
         return np.where(np.abs(room) < 1e-9 * kg, 0.0, room)

@@ -29,6 +29,7 @@ class Renewable(Component):
     kind, plural = "renewable", "renewables"
     costed = "generated", "", "", ""
     exposed = "generated", "resold"
+    uncertain, firmness = (("output", "weather"),), 0
     flows = (
         Flow(
             "generated",

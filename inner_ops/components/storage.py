@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from inner_ops.model.linear import Linear
     from inner_ops.plant import Plant
     from inner_ops.schedule import Schedule
+    from inner_ops.window import Window
 
 STORAGE_FLOWS = (
     Flow("levels", is_rate=False),  # with the first level, so one more than there are steps
@@ -82,6 +83,25 @@ class Store(Component):
         end = levels[0] if self.end is None else self.end * size
         if not (audit.may_miss or self.free_end or abs(levels[-1] - end) <= slack):
             raise EngineError(f"The schedule fails its audit: {name} ends at another level.")
+
+    @property
+    def usual_level(self) -> float:
+        """Where a run is to end, or else where it began."""
+        first = (self.min_level + self.max_level) / 2 if self.start is None else self.start
+        return self.size * (first if self.end is None else self.end)
+
+    def targets(self, plant: Plant) -> Floats:
+        """Where a window that ends before each step must leave it, so as not to drain it."""
+        return np.full(plant.clock.steps + 1, self.usual_level)
+
+    def resumed(self, window: Window) -> Self:
+        if not self.size:
+            return self
+        start, plant = float(window.run.of(self).levels[window.first]), window.run.plant
+        if not window.plans or (self.free_end and window.last == plant.clock.steps):
+            return replace(self, start=start / self.size, end=None, free_end=True)
+        end = float(self.targets(plant)[window.last])
+        return replace(self, start=start / self.size, end=end / self.size, free_end=False)
 
     def duty(self, plant: Plant) -> dict[str, Terms]:
         return {"cycles": plant.amount(self, "cycles")}

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from inner_ops.components.base import Carrier, Flow, Obstacle, Offtaker, PeriodF
 from inner_ops.components.quota import Quota
 from inner_ops.money import Entry
 from inner_ops.terms import Terms
+from inner_ops.window import Miss, Window
 
 if TYPE_CHECKING:
     from inner_ops.audit import Audit
@@ -42,6 +43,7 @@ class Synthesis(Offtaker):
             "What a synthesis loop takes. It is no part of `hydrogen_kg`.",
         ),
         Flow("power", Carrier.POWER, -1, "NAME_kw", "NAME_mwh", "NAME", merit=(3, "synthesis")),
+        Flow("forced"),  # under its least load, or down faster than its ramp
         Flow("quota_short", metric="NAME_shortfall_kg", only_with="quota"),
     )
 
@@ -73,6 +75,10 @@ class Synthesis(Offtaker):
         )
         return f"{least} kg/h: lower {self.name}.min_load or its size." if self.min_load else ""
 
+    @property
+    def draw_range(self) -> tuple[PerStep, PerStep]:
+        return self.min_load * self.flow_scale, self.flow_scale
+
     def define(self, flow: str, plant: Plant) -> Terms | None:
         per_kg = {"consumed": self.hydrogen, "power": self.energy}.get(flow)
         return None if per_kg is None else plant.amount(self, "delivered") * per_kg
@@ -84,17 +90,21 @@ class Synthesis(Offtaker):
 
     def formulate(self, model: ModelBuilder) -> None:
         own, size = model.block(self), model.size(self)
-        made = own.variable("delivered", size, size * self.min_load)
+        forced = own.variable("forced", size) if model.plant.may_miss else model.constant(0.0)
+        made = own.variable("delivered", size, size * self.min_load - forced)
+        if forced.parts:
+            own.require("never_backwards", made >= 0.0)
         if (share := self.ramp * model.hours) < 1:
             change = made - made.before(self.flow_before or 0.0)
             known = np.arange(model.steps) >= (self.flow_before is None)
             own.require("ramp_up", change <= size * share, where=known)
-            own.require("ramp_down", -change <= size * share, where=known)
+            own.require("ramp_down", -change <= size * share + forced, where=known)
         if self.quota:
             self.quota.formulate(own, made)
 
     def read(self, solved: Solved) -> dict[str, Floats]:
-        return {"delivered": solved.flow(self, "delivered", self.size, self.min_load * self.size)}
+        least = 0.0 if solved.plant.may_miss else self.min_load * self.size
+        return {"delivered": solved.flow(self, "delivered", self.size, least)}
 
     def check(self, audit: Audit) -> None:
         made, slack = audit.schedule.of(self).delivered, audit.kg / audit.hours / self.hydrogen
@@ -122,6 +132,18 @@ class Synthesis(Offtaker):
     def by_period(self, schedule: Schedule) -> PeriodFigures | None:
         made = schedule.of(self).delivered
         return self.quota.by_period(made, schedule.plant.clock) if self.quota else None
+
+    def resumed(self, window: Window) -> Self:
+        before = window.history(self, "delivered")[-1] if window.first else self.flow_before
+        quota = self.quota and self.quota.resumed(
+            window, self, self.min_load * self.size, self.size
+        )
+        return replace(self, flow_before=before, quota=quota)
+
+    def misses(self, plant: Plant) -> Iterator[Miss]:
+        yield Miss(plant.amount(self, "forced") * self.hydrogen)
+        if self.quota and self.quota.shortfall_price is None:
+            yield Miss(plant.amount(self, "quota_short") * self.hydrogen, is_urgent=False)
 
     def explain(self, shortfall: Shortfall, plant: Plant) -> str:
         assert self.quota

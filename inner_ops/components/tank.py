@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from inner_ops.arrays import Floats
-from inner_ops.components.base import Bus, Carrier, Flow, Obstacle, figure
+from inner_ops.components.base import Bus, Carrier, Flow, Obstacle, Offtaker, figure
 from inner_ops.components.buyer import Buyer
 from inner_ops.components.electrolyser import Electrolyser
 from inner_ops.components.machine import State
 from inner_ops.components.storage import STORAGE_FLOWS, Store
+from inner_ops.kernels import kernel
 from inner_ops.terms import Key, Terms, total
 from inner_ops.ties import Tie
 
@@ -41,6 +42,7 @@ class Tank(Store):
     kind, stage, plural = "tank", "storage", "tanks"
     costed = "", "supplied", "", ""
     exposed = "level", "inflow", "short"
+    firmness = 1
     flows = (
         Flow("level", column="NAME_kg", label="NAME", is_rate=False),
         Flow("inflow", Carrier.HYDROGEN, -1),  # its part of what is made
@@ -78,7 +80,7 @@ class Tank(Store):
         return limit.flow + limit.share * self.size if limit else inf
 
     def shared_shortage(self, short: Floats, plant: Plant) -> dict[Key, Floats]:
-        """Each buyer's part of what its demands lack. Those with a shortfall price give way first."""
+        """Each buyer's part of what is lacking. Those with a shortfall price give way first."""
         buyers = [each for each in plant.all(Buyer) if each.tank == self.name]
         if len(buyers) == 1:
             return {(buyers[0].name, "short"): short}
@@ -173,6 +175,29 @@ class Tank(Store):
         if self.wears or self.efficiency < 1:
             yield Tie.LEAST_FROM_STORES, plant.amount(self, "released") / -plant.flow_scale
 
+    def targets(self, plant: Plant) -> Floats:
+        """Demand is known. So they are high enough for the electrolysers at full load to meet all
+        of it, and low enough for one that cannot stop not to overfill the tank."""
+        units, clock = plant.all(Electrolyser), plant.clock
+        draws = [
+            e.draw_range for e in plant.built if isinstance(e, Offtaker) and e.tank == self.name
+        ]
+        least, most = (clock.series(sum(each[i] for each in draws)) for i in (0, 1))
+        rated = sum(each.rated_flow * each.availability for each in units)
+        forced = sum(e.size * e.curve.flows[0] for e in units if e.states == {State.ON})
+        forced *= len(plant.all(Tank)) == 1  # or else it has another place to go
+
+        def rise(net: Floats) -> Floats:
+            net = net.clip(-self.most(self.max_outflow), self.most(self.max_inflow))
+            kg: Floats = np.minimum(net, net * self.efficiency) * clock.step_hours
+            return kg
+
+        low, high, usual = self.min_level * self.size, self.max_level * self.size, self.usual_level
+        need = _backwards(-rise(rated - least), low, low if self.free_end else usual)
+        room = -_backwards(rise(forced - most), -high, -high if self.free_end else -usual)
+        targets: Floats = np.minimum(np.maximum(need, usual), room).clip(low, high)
+        return targets
+
     def explain(self, shortfall: Shortfall, plant: Plant) -> str:
         units, name, amount = plant.all(Electrolyser), self.name, figure(abs(shortfall.amount))
         when = f"{plant.clock.local(shortfall.step):%Y-%m-%d %H:%M}"
@@ -203,3 +228,11 @@ class Tank(Store):
         return (
             f"{opening} short. {most}. Enlarge it{finer}, give it more power, or lower {name}.end."
         )
+
+
+@kernel()
+def _backwards(fall: Floats, floor: float, end: float) -> Floats:
+    levels = np.full(fall.size + 1, end)
+    for t in range(fall.size - 1, -1, -1):
+        levels[t] = max(floor, levels[t + 1] + fall[t])
+    return levels

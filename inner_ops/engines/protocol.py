@@ -1,14 +1,15 @@
 """What every engine is given, what it returns, and how it says what it accepts."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Protocol
 
+from inner_ops.arrays import Floats
 from inner_ops.components.base import Component
 from inner_ops.plant import Plant
 from inner_ops.schedule import Schedule
-from inner_ops.terms import Terms
+from inner_ops.terms import Key, Terms
 
 DEFAULT_GAP = 1e-4
 SHORT_WINDOW = 400  # steps: up to here the MILP is quick enough for any plant
@@ -42,6 +43,19 @@ class DispatchProblem:
     start: Solution | None = None  # from a quicker engine
 
 
+class Receding(Protocol):
+    """An engine's quick way over the windows of one run. `log` holds the run's decided flows."""
+
+    def advance(self, first: int, log: Mapping[Key, Floats]) -> tuple[int, bool]:
+        """Plans from that step on, and notes the kept steps, for as long as each plan comes true.
+
+        Returns the start of the window at which it stopped, and whether that has a plan.
+        """
+
+    def traded(self, log: Mapping[Key, Floats]) -> Mapping[Key, Floats]:
+        """Curtailment, trade and reserve for what the machines did, at the prices that held."""
+
+
 class Engine(ABC):
     name: ClassVar[str]  # in the case file and in results
     title: ClassVar[str]  # in a sentence
@@ -68,6 +82,12 @@ class Engine(ABC):
     @abstractmethod
     def solve(self, problem: DispatchProblem) -> Solution:
         """Raises InfeasiblePlantError with a proof, or HandOverError if it cannot finish."""
+
+    def receding(
+        self, truth: DispatchProblem, forecasts: Sequence[DispatchProblem], window: int, keep: int
+    ) -> Receding | None:
+        """A quicker way than to solve each window, if any. Windows take the forecasts in turn."""
+        return None
 
     def caveats(self, plant: Plant) -> list[str]:
         """Warnings on keys that mean less on this engine than they say."""

@@ -5,14 +5,16 @@ plant for the whole run, in which each of them finds its own forecast. An object
 evaluated once a layer, and always on series of the run's full length.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 from math import ceil, exp
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from inner_ops.arrays import Floats, Ints
+from inner_ops.arrays import Floats, Ints, PerStep
+from inner_ops.components.base import Component
 from inner_ops.plant import Plant
 from inner_ops.rolling.horizon import Given, Horizon, Persistence, SeededError
 
@@ -25,21 +27,58 @@ def count_layers(horizon: Horizon, steps: int) -> int:
 
 
 def forecast_plant(plant: Plant, horizon: Horizon, layer: int) -> Plant:
-    match horizon.forecast:
-        case Persistence():
-            seen = _day_before(plant, horizon, layer)
-            outputs = [source.output[seen] for source in plant.renewables]
-            return _with(plant, outputs, lambda prices: prices[seen])
-        case SeededError() as error:
-            return _with_errors(plant, error, layer)
-        case Given() as given:
-            outputs = [given.output.get(each.name, each.output) for each in plant.renewables]
-            grid = plant.grid
-            buy = grid.buy_price if given.buy_price is None else given.buy_price
-            sell = grid.sell_price if given.sell_price is None else given.sell_price
-            priced = replace(plant, grid=replace(grid, buy_price=buy, sell_price=sell))
-            return _with(priced, outputs, lambda prices: prices)
-    return plant
+    """The plant itself, where nothing of it is forecast."""
+    forecast, changed = horizon.forecast, dict[str, Component]()
+    seen = _day_before(plant, horizon, layer) if isinstance(forecast, Persistence) else None
+    series = _uncertain(plant)
+    # Each series has its own errors, but buying and selling are one market.
+    ranked = sorted(
+        (each for each in series if each.kind != "market"), key=lambda e: e.kind != "weather"
+    )
+    streams = {each[:2]: 1 + place for place, each in enumerate(ranked)}
+    for each in series:
+        values = each.values
+        if seen is not None and isinstance(values, np.ndarray):
+            values = values[seen]
+        elif isinstance(forecast, SeededError):
+            values = _with_error(plant, each, forecast, layer, streams.get(each[:2], 0))
+        elif isinstance(forecast, Given):
+            is_output = each.kind == "weather"
+            own = (
+                forecast.output.get(each.name) if is_output else getattr(forecast, each.field, None)
+            )
+            values = values if own is None else own
+        if values is not each.values:
+            changed[each.name] = _with(
+                changed.get(each.name, plant.named[each.name]), each.field, values
+            )
+    return plant.replacing(*changed.values()) if changed else plant
+
+
+def has_true_weather(forecast: Plant, plant: Plant) -> bool:
+    pairs = zip(_uncertain(forecast), _uncertain(plant), strict=True)
+    return all(one.values is other.values for one, other in pairs if one.kind == "weather")
+
+
+class _Series(NamedTuple):
+    name: str  # of the component
+    field: str
+    kind: str
+    values: PerStep
+
+
+def _uncertain(plant: Plant) -> list[_Series]:
+    return [
+        _Series(each.name, field, kind, attrgetter(field)(each))
+        for each in plant.components
+        for field, kind in each.uncertain
+        if getattr(each, field.partition(".")[0]) is not None
+    ]
+
+
+def _with(part: Any, field: str, values: PerStep) -> Any:
+    outer, _, inner = field.partition(".")
+    return replace(part, **{outer: _with(getattr(part, outer), inner, values) if inner else values})
 
 
 def _day_before(plant: Plant, horizon: Horizon, layer: int) -> Ints:
@@ -54,27 +93,21 @@ def _day_before(plant: Plant, horizon: Horizon, layer: int) -> Ints:
     return within
 
 
-def _with_errors(plant: Plant, error: SeededError, layer: int) -> Plant:
-    def noise(stream: int) -> Floats:
-        memory = error.memory_hours / plant.clock.step_hours
-        return _noise(error.seed, layer, stream, plant.clock.steps, memory)
-
-    outputs = [source.output for source in plant.renewables]
-    for row, output in enumerate(outputs if error.output else ()):
-        # No more than is ever seen at that hour, so that the sun is not forecast at night.
-        most = np.zeros(24)
-        np.maximum.at(most, plant.clock.hour, output)
-        outputs[row] = (output + error.output * noise(1 + row)).clip(0.0, most[plant.clock.hour])
-    grid = plant.grid
-    # One error for buying and selling: the two are one market.
-    spread = error.price * float(np.abs(grid.buy_price - grid.import_fee).mean())
-
-    def mistaken(prices: Floats) -> Floats:
-        if prices is grid.buy_price or prices is grid.sell_price:
-            return prices + spread * noise(0)
-        return prices + error.price * float(np.abs(prices).mean()) * noise(len(outputs) + 1)
-
-    return _with(plant, outputs, mistaken)
+def _with_error(
+    plant: Plant, series: _Series, error: SeededError, layer: int, stream: int
+) -> PerStep:
+    clock, grid, values = plant.clock, plant.grid, series.values
+    if series.kind == "weather" and not error.output:
+        return values
+    noise = _noise(error.seed, layer, stream, clock.steps, error.memory_hours / clock.step_hours)
+    if series.kind != "weather":
+        typical = grid.buy_price - grid.import_fee if series.kind == "market" else values
+        return values + error.price * float(np.abs(typical).mean()) * noise
+    # No more than is ever seen at that hour, so that the sun is not forecast at night.
+    most = np.zeros(24)
+    np.maximum.at(most, clock.hour, values)
+    output: Floats = (values + error.output * noise).clip(0.0, most[clock.hour])
+    return output
 
 
 @lru_cache(maxsize=8)  # every design meets the same errors
@@ -85,14 +118,3 @@ def _noise(seed: int, layer: int, stream: int, steps: int, memory: float) -> Flo
     white = np.random.default_rng([seed, layer, stream]).standard_normal(steps + weights.size - 1)
     noise: Floats = np.convolve(white, weights / np.sqrt((weights**2).sum()), mode="valid")
     return noise
-
-
-def _with(plant: Plant, outputs: list[Floats], forecast: Callable[[Floats], Floats]) -> Plant:
-    """`forecast` turns a series of prices into its forecast."""
-    grid, unit = plant.grid, plant.electrolyser
-    grid = replace(grid, buy_price=forecast(grid.buy_price), sell_price=forecast(grid.sell_price))
-    if unit.reserve:
-        unit = replace(unit, reserve=replace(unit.reserve, price=forecast(unit.reserve.price)))
-    sources = zip(plant.renewables, outputs, strict=True)
-    renewables = tuple(replace(source, output=output) for source, output in sources)
-    return replace(plant, grid=grid, electrolyser=unit, renewables=renewables)

@@ -1,6 +1,6 @@
 """Which plants the dynamic program takes, and the way from one of those to its best schedule."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from types import MappingProxyType
 
@@ -18,7 +18,7 @@ from inner_ops.engines.dp.diagnosis import shortfall_of
 from inner_ops.engines.dp.forward import Path
 from inner_ops.engines.dp.problem import Levels, fixed_value, problem_of, schedule_of, storing_tank
 from inner_ops.engines.dp.program import optimise
-from inner_ops.engines.protocol import DispatchProblem, Engine, Solution
+from inner_ops.engines.protocol import DispatchProblem, Engine, Receding, Solution
 from inner_ops.errors import InfeasiblePlantError
 from inner_ops.plant import Plant
 from inner_ops.terms import Terms
@@ -61,6 +61,13 @@ class DynamicProgram(Engine):
             raise InfeasiblePlantError(shortfall_of(plant, records))
         value = value * plant.clock.step_hours + fixed_value(plant, terms)
         return Solution(schedule_of(plant, terms, records, path), value, bound=value)
+
+    def receding(
+        self, truth: DispatchProblem, forecasts: Sequence[DispatchProblem], window: int, keep: int
+    ) -> Receding | None:
+        from inner_ops.engines.dp.receding import RecedingProgram
+
+        return RecedingProgram(truth, forecasts, window, keep)
 
 
 def _obstacles(plant: Plant, terms: Terms) -> Iterator[str]:

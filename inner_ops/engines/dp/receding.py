@@ -1,16 +1,81 @@
 """Plans window after window on forecasts, for as long as each plan can be carried out as it is."""
 
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from inner_ops.arrays import Floats
+from inner_ops.components.dump_load import DumpLoad
+from inner_ops.components.electrolyser import Electrolyser
 from inner_ops.engines.dp import bus
 from inner_ops.engines.dp.backward import step_back
 from inner_ops.engines.dp.forward import Path, walk
-from inner_ops.engines.dp.records import OFF, ON, Problem, Records, routine
-from inner_ops.engines.dp.workspace import COLD, WARM, Workspace, end_at
+from inner_ops.engines.dp.piecewise import OutOfRoomError
+from inner_ops.engines.dp.problem import Levels, problem_of, schedule_of
+from inner_ops.engines.dp.records import OFF, ON, STANDBY, Problem, Records, routine
+from inner_ops.engines.dp.workspace import COLD, WARM, Workspace, end_at, workspace
+from inner_ops.engines.protocol import DispatchProblem
 from inner_ops.kernels import kernel
+from inner_ops.terms import Key
+
+
+class RecedingProgram:
+    """Comes back to Python only for a window that does not go to plan."""
+
+    def __init__(
+        self, truth: DispatchProblem, forecasts: Sequence[DispatchProblem], window: int, keep: int
+    ) -> None:
+        plant = self.plant = truth.plant
+        self.terms, self.truth, self.shape = (
+            truth.terms,
+            problem_of(plant, truth.terms),
+            (window, keep),
+        )
+        self.forecasts = Forecasts.of(
+            [
+                self.truth if each is truth else problem_of(each.plant, each.terms)
+                for each in forecasts
+            ]
+        )
+        self.levels, self.unit = Levels.of(plant), plant.one(Electrolyser)
+        self.targets = self.levels.at_kg(self.levels.tank.targets(plant))
+        self.path, self.work = Path.empty(plant.clock.steps), workspace(self.truth)
+
+    def advance(self, first: int, log: Mapping[Key, Floats]) -> tuple[int, bool]:
+        path, steps = self.path, self.plant.clock.steps
+        on, standby, produced, kg = self._rows(log)
+        warm = on[first - 1] + standby[first - 1] if first else self.unit.warm_before
+        windows = Windows(first, steps, *self.shape, bool(warm))
+        path.levels[first] = self.levels.at_kg(kg[first])
+        try:
+            stop, planned = recede(
+                self.truth, self.forecasts, windows, self.targets, self.work, path
+            )
+        except OutOfRoomError:
+            return first, False
+        kept = slice(first, min(stop + planned * windows.keep, steps))
+        on[kept], standby[kept] = path.state[kept] == ON, path.state[kept] == STANDBY
+        produced[kept] = path.produced[kept]
+        kg[first : kept.stop + 1] = self.levels.in_kg(path.levels[first : kept.stop + 1])
+        return stop, planned
+
+    def traded(self, log: Mapping[Key, Floats]) -> Mapping[Key, Floats]:
+        plant, path, steps = self.plant, self.path, self.truth.steps
+        on, standby, path.produced[:], _ = self._rows(log)
+        path.state[:] = on * ON + standby * STANDBY
+        misses = (plant.one(DumpLoad).name, "power"), (plant.load.name, "unmet")
+        if all(key in log for key in misses):
+            beside = log[misses[0]] - log[misses[1]]
+            steps["load"] += beside
+            steps["own_load"] += beside * (not plant.grid.serves_load)
+        steps["direct"] = 0.0  # what was not delivered is in the log
+        decided = schedule_of(plant, self.terms, self.truth, path).decided
+        return {key: flow for key, flow in decided.items() if key[1] not in ("levels", "short")}
+
+    def _rows(self, log: Mapping[Key, Floats]) -> list[Floats]:
+        flows = [log[self.unit.name, flow] for flow in ("on", "standby", "produced")]
+        return [*flows, log[self.levels.tank.name, "levels"]]
 
 
 class Forecasts(NamedTuple):

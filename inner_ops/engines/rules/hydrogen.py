@@ -20,7 +20,7 @@ rule = kernel(_nrt=False, forceinline=True, no_cpython_wrapper=True, cache=False
 def open_step(parts: Parts, out: Flows, t: int) -> None:
     """Stops the electrolysers, and works out how far each tank and its buyers can go."""
     tanks, bands, work = parts.tanks, parts.bands, out.work
-    for unit in range(parts.stacks.count.size):
+    for unit in range(parts.stacks.number.size):
         out.on[unit, t] = out.power[unit, t] = out.produced[unit, t] = 0.0
     for tank in range(tanks.most.size):
         level, most = out.levels[tank + 1, t], tanks.most[tank]
@@ -45,7 +45,7 @@ def make(parts: Parts, out: Flows, t: int, offered: float) -> float:
         direct += parts.tanks.demand[tank, t] + out.work[BAND, tank] * per_hour
     room, dust = room + direct, DUST * offered
     bypass, full = direct if parts.compression.is_bypassed else 0.0, DUST * room
-    for unit in range(parts.stacks.count.size):
+    for unit in range(parts.stacks.number.size):
         if offered > dust and room > full:
             offered -= _run_stacks(parts.stacks, out, unit, t, offered, kwh_per_kg, bypass, room)
             room, bypass = room - out.produced[unit, t], max(bypass - out.produced[unit, t], 0.0)
@@ -65,7 +65,7 @@ def _run_stacks(
 ) -> float:
     """As many as make the most hydrogen, and of those as draw the least. Returns the draw."""
     drawn = 0.0
-    for on in range(1, stacks.count[unit] + 1):
+    for on in range(1, stacks.number[unit] + 1):
         starting = stacks.start_power[unit] * max(on - (out.on[unit, t - 1] if t else 0.0), 0.0)
         share = 1 / on
         draw, most = (offered - starting) * share, stacks.available[unit, t] * share
@@ -140,7 +140,7 @@ def pass_through(parts: Parts, out: Flows, t: int) -> bool:
     Returns whether every new level is the one that an earlier run left there.
     """
     tanks, work, made = parts.tanks, out.work, 0.0
-    for unit in range(parts.stacks.count.size):
+    for unit in range(parts.stacks.number.size):
         made += out.produced[unit, t] * parts.hours
     if tanks.most.size == 1:
         return _close(parts, out, 0, t, _unfilled(parts, out, 0, t) + made)

@@ -54,7 +54,7 @@ class Stacks(NamedTuple):
     least: Floats  # kW
     powers: Floats  # a curve from the origin, whose last point is repeated to fill the row
     flows: Floats
-    count: Ints
+    number: Ints
     start_power: Floats  # what a start adds to its step, in kW
     available: Floats  # kW of the whole electrolyser in each step
 
@@ -209,7 +209,7 @@ class Flows(NamedTuple):
     @classmethod
     def empty(cls, parts: Parts) -> Self:
         steps, tanks, bands = parts.surplus.size, parts.tanks.most.size, parts.bands.tank.size
-        units = parts.stacks.count.size
+        units = parts.stacks.number.size
         # One block is reused by the allocator; many small ones are paged in afresh each time.
         block = np.empty((9 + tanks + bands + 3 * units, steps))
         tables, first = [], 9

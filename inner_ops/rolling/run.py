@@ -1,0 +1,127 @@
+"""The loop over windows: forecast, plan, settle."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from inner_ops import engines, progress
+from inner_ops.engines.protocol import DispatchProblem, Receding, Solution
+from inner_ops.errors import InfeasiblePlantError
+from inner_ops.plant import Plant
+from inner_ops.rolling import settlement
+from inner_ops.rolling.forecasts import count_layers, forecast_plant, has_true_weather
+from inner_ops.rolling.horizon import Horizon
+from inner_ops.rolling.log import Log
+from inner_ops.rolling.planning import plan
+from inner_ops.rolling.priorities import Priorities
+from inner_ops.terms import Terms
+
+_KEPT_STEPS = 400_000  # of forecasts, about 150 MB. Further layers are made again when needed
+
+
+def solve(
+    problem: DispatchProblem,
+    terms_for: Callable[[Plant], Terms],
+    horizon: Horizon,
+    engine_name: str = "auto",
+) -> Solution:
+    """What happens to a plant that is planned window by window.
+
+    `terms_for` evaluates the objective on the plant as it is forecast.
+    """
+    return _Run(problem, terms_for, horizon, engine_name).operate()
+
+
+class _Run:
+    def __init__(
+        self,
+        truth: DispatchProblem,
+        terms_for: Callable[[Plant], Terms],
+        horizon: Horizon,
+        engine_name: str,
+    ) -> None:
+        self.truth, self.terms_for, self.horizon = truth, terms_for, horizon
+        self.engine, self.steps = engines.select(truth, engine_name), truth.plant.clock.steps
+        # A window may need more than the whole run does, such as a shortfall.
+        self.engine_name = engine_name if engine_name == engines.REFERENCE else "auto"
+        self.log = Log(truth.plant)
+        self.priorities = Priorities.of(self.log)
+        self.layer_count = count_layers(horizon, self.steps)
+        self.layers: dict[int, DispatchProblem] = {}
+        self.needs_trade = False  # whether curtailment and trade are still those of the forecasts
+        self.report = Solution(self.log.schedule, status="simulated", gap=None)
+
+    def operate(self) -> Solution:
+        first, quick = 0, self._quick_way()
+        while first < self.steps:
+            planned = False
+            if quick:
+                first, planned = quick.advance(first, self.log)
+            last = min(first + self.horizon.keep, self.steps)
+            if planned and self.priorities:
+                self.priorities.settle(first, last)
+            elif first < last:
+                self._operate_window(first, last)
+            first = last
+        if self.priorities:
+            self.priorities.share_shortage()
+        if quick:
+            self.log.update(quick.traded(self.log))
+        elif self.needs_trade:
+            settlement.trade(self.log, self.truth.terms, 0, self.steps)
+        engine = self.engine.name if quick else self.report.engine
+        return replace(self.report, schedule=self.log.finished(), engine=engine)
+
+    def _quick_way(self) -> Receding | None:
+        count, keep = self.layer_count, min(self.horizon.keep, self.steps)
+        fits = (count - 1) * self.steps < _KEPT_STEPS
+        if not (self.priorities and fits) or self.truth.plant.may_run_short:
+            return None
+        layers = [self._layer(number * keep) for number in range(count)]
+        return self.engine.receding(self.truth, layers, min(self.horizon.window, self.steps), keep)
+
+    def _layer(self, first: int) -> DispatchProblem:
+        """The forecast for the window that begins at that step."""
+        number, truth = first // self.horizon.keep % self.layer_count, self.truth
+        if number in self.layers:
+            return self.layers[number]
+        plant = forecast_plant(truth.plant, self.horizon, number)
+        layer = truth
+        if plant is not truth.plant:
+            layer = replace(truth, plant=plant, terms=self.terms_for(plant))
+        if number * self.steps < _KEPT_STEPS:
+            self.layers[number] = layer
+        return layer
+
+    def _operate_window(self, first: int, last: int) -> None:
+        """Plans a window, and settles the steps of it that are kept."""
+        progress.report(f"planning from {self.truth.plant.clock.local(first):%Y-%m-%d}")
+        layer, end = self._layer(first), min(first + self.horizon.window, self.steps)
+        plant, terms = layer.plant, layer.terms
+        if end - first < self.steps:
+            plant, terms = self.log.resumed(plant, terms, first, end)
+        try:
+            with progress.watched_by(None):
+                window = replace(layer, plant=plant, terms=terms)
+                solution, is_feasible = plan(window, self.engine_name)
+        except InfeasiblePlantError as error:
+            raise error.later_by(first) from None
+        self._note(solution)
+        if end - first == self.steps:
+            self.log.begin_as(solution.schedule)
+        self.log.write(solution.schedule, first, last)
+        if is_feasible and layer is self.truth:
+            return
+        if not self.priorities:
+            settlement.settle(self.log, self.truth.terms, solution.schedule, first, last)
+            return
+        self.needs_trade = True
+        if not (is_feasible and has_true_weather(layer.plant, self.truth.plant)):
+            self.priorities.settle(first, last)
+
+    def _note(self, solution: Solution) -> None:
+        if solution.status == "interrupted":
+            raise KeyboardInterrupt
+        if not self.report.engine:
+            self.report = replace(self.report, engine=solution.engine, reason=solution.reason)
+        if solution.status == "time_limit":
+            self.report = replace(self.report, status="time_limit")
