@@ -31,6 +31,7 @@ def minimise(
     waste_pays: Bools | bool = False,
     start: Point | None = None,
     options: Mapping[str, object] | None = None,
+    attempts: float = inf,
 ) -> Point | None:
     """The best point that keeps every pair apart, or None if there is none.
 
@@ -57,7 +58,7 @@ def minimise(
             replace(best, bound=bound).gap <= gap or not (overlaps.any() or found.stopped)
         ):
             return replace(best, bound=min(bound, best.value), stopped="")
-        if found.stopped or not deadline.left:
+        if found.stopped or not deadline.left or attempt >= attempts:
             stopped = found.stopped or stopped
             break
         near = np.convolve(overlaps, np.ones(2 * _NEARBY + 1))[_NEARBY:-_NEARBY] > 0

@@ -6,12 +6,11 @@ from itertools import count
 from math import inf
 
 import numpy as np
-from scipy import sparse
 
 from inner_ops.arrays import Floats
 from inner_ops.errors import EngineError
 from inner_ops.model.builder import ModelBuilder
-from inner_ops.model.exclusions import Chosen, closed, everywhere
+from inner_ops.model.exclusions import Chosen, ExclusivePair, closed, everywhere
 from inner_ops.model.highs import solve_highs
 from inner_ops.model.program import LinearProgram, Point
 from inner_ops.model.search import minimise
@@ -21,7 +20,12 @@ from inner_ops.ties import tie_breaker
 _SCALE = 1e5  # of the preferences, so that the last still stands above the solver's tolerance
 _SAME = 1e-9  # of the objective's gross sum
 # A limit on work rather than on time, so that the result does not depend on the machine.
-_SEARCH = {"mip_max_nodes": 200, "mip_abs_gap": 1e-3}
+_SEARCH = {"mip_max_nodes": 30, "mip_abs_gap": 1e-3, "mip_allow_restart": False}
+_NUDGES = (
+    1e-3,
+    1e-5,
+    1e-7,
+)  # of a step's gross sum, for one start: each tried if the last cost money
 
 
 def break_ties(model: ModelBuilder, cost: Floats, x: Floats, *, change_states: bool) -> Floats:
@@ -37,21 +41,40 @@ def break_ties(model: ModelBuilder, cost: Floats, x: Floats, *, change_states: b
     first = _among_optima(program, per_kw, {pair: pair.steps & False for pair in physical}, x)
     if first is None:
         return x
-    best, has_choices = first, program.integer.any() or any(pair.eager for pair in model.pairs)
-    if change_states and has_choices:
-        most = program.cost @ first + _SAME * max(np.abs(program.cost * first).sum(), 1.0)
-        as_good = program.with_rows(
-            sparse.csr_array(program.cost[None]), np.array([-inf]), np.array([most])
+    if not (change_states and (program.integer.any() or any(pair.eager for pair in model.pairs))):
+        return first
+    gross = max(float(np.abs(program.cost * first).sum()), 1.0)
+    for nudge in _NUDGES:
+        found = _with_other_states(
+            program, model.pairs, wishes, first, _SCALE * model.steps / (gross * nudge)
         )
-        is_true = not any(pair.overlaps(first).any() for pair in model.pairs)
-        start = Point(first, float(wishes @ first), -inf, np.zeros(0)) if is_true else None
-        with suppress(EngineError):
-            wished = replace(as_good, cost=wishes)
-            found = minimise(wished, model.pairs, 0.0, Deadline(), start=start, options=_SEARCH)
-            if found and not (start and found.value > start.value - 1e-3):
-                second = _among_optima(program, per_kw, everywhere(model.pairs), found.x)
-                best = second if second is not None and program.cost @ second <= most else first
-    return best
+        second = (
+            None
+            if found is None
+            else _among_optima(program, per_kw, everywhere(model.pairs), found)
+        )
+        if second is None:
+            break
+        if program.cost @ (second - first) <= _SAME * gross:
+            return second
+    return first
+
+
+def _with_other_states(
+    program: LinearProgram, pairs: list[ExclusivePair], wishes: Floats, x: Floats, weight: float
+) -> Floats | None:
+    """A point that is better once the preferences are added to the cost, if the search finds one.
+
+    A row that held the cost at its optimum would need no weight, but makes the search far harder.
+    """
+    nudged = replace(program, cost=program.cost * weight + wishes)
+    is_true = not any(pair.overlaps(x).any() for pair in pairs)
+    start = Point(x, float(nudged.cost @ x), -inf, np.zeros(0)) if is_true else None
+    with suppress(EngineError):
+        found = minimise(nudged, pairs, 0.0, Deadline(), start=start, options=_SEARCH, attempts=2)
+        if found and not (start and found.value > start.value - 1e-3):
+            return found.x
+    return None
 
 
 def _among_optima(
