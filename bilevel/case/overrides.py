@@ -9,12 +9,12 @@ from typing import Any, get_args
 
 import numpy as np
 
+from bilevel.case.dotted_keys import Data
 from bilevel.case.tables import SEVERAL, CaseFile
 from bilevel.errors import CaseError
 from bilevel.hints import listing, suggest
 from bilevel.validation import Table
 
-Data = dict[str, Any]
 Override = tuple[str, object]
 
 _WORD = re.compile(r'\s*(?:"([^"]*)"|([^."]+?))\s*(?:\.|$)')

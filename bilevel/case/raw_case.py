@@ -9,7 +9,8 @@ from typing import Self
 
 from bilevel.case import overrides
 from bilevel.case.builtin import locate
-from bilevel.case.overrides import Data, Override
+from bilevel.case.dotted_keys import Data
+from bilevel.case.overrides import Override
 from bilevel.case.toml_file import read_toml
 from bilevel.errors import CaseError
 from bilevel.hints import listing, suggest

@@ -8,8 +8,8 @@ from pydantic import ValidationError
 
 from bilevel.case import overrides
 from bilevel.case.assumptions import scaled
+from bilevel.case.dotted_keys import Data
 from bilevel.case.fields import Context
-from bilevel.case.overrides import Data
 from bilevel.case.raw_case import RawCase
 from bilevel.case.relations import relation_problems
 from bilevel.case.tables import FORMAT, SEVERAL, SINGLE, CaseFile, currency_code

@@ -9,7 +9,7 @@ from bilevel.planning.plan_result import broken_limits, design_warnings, stop_wa
 from bilevel.planning.plans import named_warnings, plan_each
 from bilevel.planning.searching import check_plan, is_exact
 from bilevel.planning.session import Session
-from bilevel.planning.single_designs import Row, evaluate_each, table_of
+from bilevel.planning.single_designs import DesignRow, evaluate_each, table_of
 from bilevel.results import Comparison
 from bilevel.results.several import LABELS
 
@@ -31,7 +31,7 @@ def compare_strategies(session: Session, base: Case, objectives: Iterable[object
     with session.progress.step("Running each design in every way", len(wanted)):
         evaluations, _ = evaluate_each(session, [(case, design) for _, case, design in wanted])
     rows = [
-        Row(labels, design, evaluation, broken_limits(case.plan.goals, design, evaluation))
+        DesignRow(labels, design, evaluation, broken_limits(case.plan.goals, design, evaluation))
         for place, (labels, case, design) in enumerate(wanted)
         if (evaluation := evaluations.get(place))
     ]

@@ -11,11 +11,11 @@ from bilevel.case.case import Case
 from bilevel.hints import listing
 from bilevel.results import PlanResult, Run
 from bilevel.results.common import STATUS_COLUMNS
-from bilevel.results.plan import StopReason
 from outer_planning.design import Design, Evaluation
 from outer_planning.goals import Goals
 from outer_planning.search.search import Nearest, Search
 from outer_planning.store.evaluations import EvaluationCache
+from outer_planning.workers.stop import StopReason
 
 _UNITS = {"kw": "kW", "kwh": "kWh", "kg": "kg"}
 _LOST_SUPPLY = {"unmet_share": "load unserved", "unmet_hydrogen_kg": "hydrogen undelivered"}

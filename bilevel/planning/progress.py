@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     import rich.progress
 
 
-class Progress:
+class ProgressBar:
     """Silent unless asked. Even then the bar is drawn only on a terminal or in a notebook."""
 
     def __init__(self, is_asked: bool) -> None:

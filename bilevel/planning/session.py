@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from bilevel.errors import BilevelError, CaseError, ResourceError
-from bilevel.planning.progress import Progress
+from bilevel.planning.progress import ProgressBar
 from outer_planning.errors import InfrastructureError
 from outer_planning.store.records import RecordStore
 from outer_planning.workers.stop import Stop
@@ -38,7 +38,7 @@ class Session:
         progress: bool = False,
     ) -> None:
         self.stop = Stop(_seconds(max_time))
-        self.progress = Progress(progress)
+        self.progress = ProgressBar(progress)
         self.workers = Workers(_where(workers, client), self.progress.say, self.progress.note)
         self._out, self._overwrite = out, overwrite
         self._folder: Folder | None = None

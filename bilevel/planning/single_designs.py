@@ -57,7 +57,7 @@ def _caches(session: Session, cases: Iterable[Case]) -> dict[Case, EvaluationCac
 
 
 @dataclass(frozen=True)
-class Row:
+class DesignRow:
     labels: dict[str, Any]
     design: Design
     evaluation: Evaluation = field(default_factory=Evaluation)
@@ -71,7 +71,7 @@ class Row:
         return {**self.labels, **self.design, **self.evaluation.metrics, **last}
 
 
-def table_of(labels: Iterable[str], rows: Sequence[Row]) -> tuple[pd.DataFrame, list[str]]:
+def table_of(labels: Iterable[str], rows: Sequence[DesignRow]) -> tuple[pd.DataFrame, list[str]]:
     """The table, and those of its columns that are sizes."""
     sizes = list(dict.fromkeys(key for row in rows for key in row.design))
     numbers = dict.fromkeys([*sizes, *(name for row in rows for name in row.evaluation.metrics)])

@@ -13,7 +13,7 @@ from bilevel.planning.plan_result import design_warnings, stop_warning
 from bilevel.planning.plans import plan_each
 from bilevel.planning.searching import check_plan, prepare
 from bilevel.planning.session import Session
-from bilevel.planning.single_designs import Row, evaluate_each, table_of
+from bilevel.planning.single_designs import DesignRow, evaluate_each, table_of
 from bilevel.results import PlanResult, SweepResult
 from bilevel.results.common import STATUS_COLUMNS, records
 from outer_planning.design import Evaluation
@@ -26,7 +26,7 @@ Chunk = dict[int, Case]  # by position among the combinations
 
 @dataclass
 class _Gathered:
-    rows: dict[int, list[Row]] = field(default_factory=dict)
+    rows: dict[int, list[DesignRow]] = field(default_factory=dict)
     warnings: dict[int, list[str]] = field(default_factory=dict)
     goals: dict[str, str] = field(default_factory=dict)
     evaluations: int = 0
@@ -118,7 +118,7 @@ def _operate(
     found.reused += reused
     for index, evaluation in evaluations.items():
         place, (case, design) = places[index], pairs[index]
-        found.rows[place] = [Row(labels[place], design, evaluation)]
+        found.rows[place] = [DesignRow(labels[place], design, evaluation)]
         found.warnings[place] = case.about.warnings
 
 
@@ -137,7 +137,7 @@ def _plan(session: Session, chunk: Chunk, labels: list[dict[str, Any]], found: _
         found.is_cut_short |= bool(plan.stopped)
 
 
-def _rows_of(plan: PlanResult, labels: dict[str, Any]) -> Iterator[Row]:
+def _rows_of(plan: PlanResult, labels: dict[str, Any]) -> Iterator[DesignRow]:
     """The front, or else the nearest design."""
     best = plan.front[list(plan.sizes)]
     if best.empty and plan.nearest:
@@ -145,7 +145,7 @@ def _rows_of(plan: PlanResult, labels: dict[str, Any]) -> Iterator[Row]:
     for cells in records(best.merge(plan.designs) if plan.sizes else plan.designs):
         design = {key: cells.pop(key) for key in plan.sizes}
         _, status, reason = (cells.pop(key) for key in STATUS_COLUMNS)
-        yield Row(labels, design, Evaluation(cells, status), reason)
+        yield DesignRow(labels, design, Evaluation(cells, status), reason)
 
 
 def _warnings(base: Case, labels: list[dict[str, Any]], found: _Gathered) -> list[str]:

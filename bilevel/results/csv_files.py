@@ -13,10 +13,10 @@ import pyarrow.csv
 # A spreadsheet would run such text as a formula. It takes a leading apostrophe to mean "text".
 _RISKY = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
 _NEEDS_QUOTES = r'[",\r\n]'
-Layout = dict[str, Any]  # what a CSV file does not say of itself: column types and the index
+CsvLayout = dict[str, Any]  # what a CSV file does not say of itself: column types and the index
 
 
-def write_csv(table: pd.DataFrame, path: Path) -> Layout:
+def write_csv(table: pd.DataFrame, path: Path) -> CsvLayout:
     has_index = table.index.name is not None
     table = table.reset_index() if has_index else table
     cells = [_cells(column) for _, column in table.items()]
@@ -36,7 +36,7 @@ def write_csv(table: pd.DataFrame, path: Path) -> Layout:
     return {"rows": len(table), "has_index": has_index, "columns": types}
 
 
-def read_csv(path: Path, layout: Layout) -> pd.DataFrame:
+def read_csv(path: Path, layout: CsvLayout) -> pd.DataFrame:
     """Raises ValueError for a file that is not as it was written."""
     types = layout["columns"]
     with path.open(encoding="utf-8-sig", newline="") as file:

@@ -8,8 +8,7 @@ import pandas as pd
 from bilevel.results.about import About
 from bilevel.results.common import Displayed, records
 from bilevel.results.run import Run
-
-StopReason = Literal["interrupted", "max_time"]
+from outer_planning.workers.stop import StopReason
 
 
 @dataclass(frozen=True, eq=False)

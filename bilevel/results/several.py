@@ -7,8 +7,9 @@ import pandas as pd
 
 from bilevel.results.about import About
 from bilevel.results.common import Displayed, nested, records
-from bilevel.results.plan import PlanResult, StopReason
+from bilevel.results.plan import PlanResult
 from bilevel.results.run import Run
+from outer_planning.workers.stop import StopReason
 
 
 @dataclass(frozen=True, eq=False)

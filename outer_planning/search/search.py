@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Literal, cast
+from types import ModuleType
+from typing import Literal
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from outer_planning.design import Design, Evaluation, Size
 from outer_planning.goals import MAX_DESIGNS, Breach, Goals, Settings
 from outer_planning.search import grid, pareto
 from outer_planning.search.space import Space
-from outer_planning.search.trials import Evaluate, Method, SearchProblem, Trials
+from outer_planning.search.trials import Evaluate, SearchProblem, Trials
 
 NEAR_BOUND = 1e-4  # a size within this share of its range from a bound lies on it
 HISTORY_POINTS = 60
@@ -140,8 +141,9 @@ class Search:
                 history.values.append(float(front[0, 0]) * objectives[0].sign)
         return history
 
-    def _method(self) -> Method:
-        return cast(Method, import_module(f"outer_planning.search.{self.settings.method}"))
+    def _method(self) -> ModuleType:
+        """It has `budget`, the most designs that it asks for, and `run`, which attempts them."""
+        return import_module(f"outer_planning.search.{self.settings.method}")
 
     def _expected(self) -> int:
         objectives = len(self.goals.objectives)

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from inner_ops.arrays import Bools, Floats, Ints
 from outer_planning.design import Design, Evaluation
-from outer_planning.goals import Goals, Settings
+from outer_planning.goals import Goals
 from outer_planning.search import pareto
 from outer_planning.search.space import Space
 
@@ -148,13 +148,3 @@ class SearchProblem:
         if designs := self.space.designs(sizes[self.trials.untried(sizes)]):
             self.trials.add(designs, self.evaluate(designs))
         return self.trials.find(sizes)
-
-
-class Method(Protocol):
-    """What the module of a search method offers."""
-
-    def budget(self, space: Space, objectives: int, settings: Settings) -> int:
-        """The most designs that `run` asks for."""
-
-    def run(self, problem: SearchProblem, settings: Settings) -> None:
-        """Attempts points. The answer is read from the trials."""

@@ -2,7 +2,6 @@
 
 import json
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -21,36 +20,12 @@ _ALL_WELL: list[Any] = ["ok", 0.0, "", None]
 
 
 @dataclass(frozen=True)
-class StoredEvaluation:
-    sizes: Sequence[float]
-    evaluation: Evaluation
-    timeout: float | None = None  # the seconds that it overran, if that is why it failed
-
-
-@dataclass(frozen=True)
 class EvaluationChunk:
     """Stored as a line of JSON, then a row of little-endian doubles for each design."""
 
     names: list[str]  # of the metrics
     numbers: Floats  # the sizes, then the metrics, with NaN for None
     remarks: dict[str, list[Any]]  # by row: status, violation, reason and timeout, unless all is ok
-
-    @classmethod
-    def all_of(cls, entries: Iterable[StoredEvaluation]) -> list[Self]:
-        alike = defaultdict[tuple[str, ...], list[StoredEvaluation]](list)
-        for entry in entries:
-            alike[tuple(entry.evaluation.metrics)].append(entry)
-        return [cls._of(list(names), group) for names, group in alike.items()]
-
-    @classmethod
-    def _of(cls, names: list[str], entries: list[StoredEvaluation]) -> Self:
-        rows = [(*entry.sizes, *entry.evaluation.metrics.values()) for entry in entries]
-        remarks = {
-            str(row): [each.status, float(each.violation), each.reason, entry.timeout]
-            for row, entry in enumerate(entries)
-            if (each := entry.evaluation).status != "ok"
-        }
-        return cls(names, np.array(rows, np.float64), remarks)
 
     @classmethod
     def from_bytes(cls, body: bytes) -> Self:
@@ -71,16 +46,17 @@ class EvaluationChunk:
     def metrics(self) -> Floats:
         return self.numbers[:, self.numbers.shape[1] - len(self.names) :]
 
-    def entry(self, row: int) -> StoredEvaluation:
-        status, violation, reason, timeout = self.remarks.get(str(row), _ALL_WELL)
+    def evaluation(self, row: int, timeout: float | None) -> Evaluation | None:
+        """A design that ran out of time gets another chance once it is given longer."""
+        status, violation, reason, overrun = self.remarks.get(str(row), _ALL_WELL)
+        if overrun is not None and (timeout or math.inf) > overrun:
+            return None
         values = (None if math.isnan(value) else value for value in self.metrics[row].tolist())
-        metrics = dict(zip(self.names, values, strict=True))
-        evaluation = Evaluation(metrics, status, violation, reason)
-        return StoredEvaluation(self.sizes[row].tolist(), evaluation, timeout)
+        return Evaluation(dict(zip(self.names, values, strict=True)), status, violation, reason)
 
 
 @dataclass(frozen=True)
-class Columns:
+class DesignColumns:
     """All that is known of a search's designs, in the order tried."""
 
     names: list[str]
@@ -108,22 +84,29 @@ class EvaluationCache:
         }
 
     def find(self, design: Design) -> Evaluation | None:
-        """A design that ran out of time gets another chance once it is given longer."""
-        if not self._earlier or not (place := self._earlier.get(self._sizes(design))):
-            return None
-        entry = place[0].entry(place[1])
-        has_longer = entry.timeout is not None and (self._timeout or np.inf) > entry.timeout
-        return None if has_longer else entry.evaluation
+        place = self._earlier.get(self._sizes(design)) if self._earlier else None
+        return place[0].evaluation(place[1], self._timeout) if place else None
 
     def add(self, outcomes: Iterable[tuple[Design, Evaluation | Failure]]) -> list[Evaluation]:
-        entries = [self._entry(design, outcome) for design, outcome in outcomes]
-        if entries:
-            self._store.add(
-                self._topic, [chunk.to_bytes() for chunk in EvaluationChunk.all_of(entries)]
-            )
-        return [entry.evaluation for entry in entries]
+        evaluations = list[Evaluation]()
+        alike = dict[tuple[str, ...], tuple[list[Any], dict[str, list[Any]]]]()  # by their metrics
+        for design, outcome in outcomes:
+            timeout = outcome.timeout if isinstance(outcome, Failure) else None
+            each = _failed(outcome) if isinstance(outcome, Failure) else outcome
+            evaluations.append(each)
+            rows, remarks = alike.setdefault(tuple(each.metrics), ([], {}))
+            if each.status != "ok":
+                remarks[str(len(rows))] = [each.status, float(each.violation), each.reason, timeout]
+            rows.append((*self._sizes(design), *each.metrics.values()))
+        chunks = [
+            EvaluationChunk(list(names), np.array(rows, float), remarks).to_bytes()
+            for names, (rows, remarks) in alike.items()
+        ]
+        if chunks:
+            self._store.add(self._topic, chunks)
+        return evaluations
 
-    def columns(self, trials: Trials) -> Columns:
+    def columns(self, trials: Trials) -> DesignColumns:
         """The same, in whatever batches the designs came and whatever else is stored."""
         firsts = dict[tuple[str, ...], int]()
         for chunk in self._chunks():
@@ -134,7 +117,7 @@ class EvaluationCache:
         groups = sorted(firsts, key=firsts.__getitem__)
         names = list(dict.fromkeys(name for group in groups for name in group))
         metrics = np.full((len(trials), len(names)), np.nan)
-        columns = Columns(names, metrics, ["ok"] * len(trials), [""] * len(trials))
+        columns = DesignColumns(names, metrics, ["ok"] * len(trials), [""] * len(trials))
         for chunk in self._chunks():
             _fill(columns, chunk, trials)
         return columns
@@ -145,18 +128,13 @@ class EvaluationCache:
     def _sizes(self, design: Design) -> tuple[float, ...]:
         return tuple([design[key] + 0.0 for key in self._keys])
 
-    def _entry(self, design: Design, outcome: Evaluation | Failure) -> StoredEvaluation:
-        if isinstance(outcome, Failure):
-            return StoredEvaluation(self._sizes(design), failure(outcome), outcome.timeout)
-        return StoredEvaluation(self._sizes(design), outcome)
+
+def _failed(failure: Failure) -> Evaluation:
+    key = "" if failure.timeout is None else ", the limit in plan.design_timeout"
+    return Evaluation(status="failed", reason=f"The design {failure.reason}{key}.")
 
 
-def failure(lost: Failure) -> Evaluation:
-    key = "" if lost.timeout is None else ", the limit in plan.design_timeout"
-    return Evaluation(status="failed", reason=f"The design {lost.reason}{key}.")
-
-
-def _fill(columns: Columns, chunk: EvaluationChunk, trials: Trials) -> None:
+def _fill(columns: DesignColumns, chunk: EvaluationChunk, trials: Trials) -> None:
     """A later record of a design replaces an earlier one."""
     rows = trials.find(chunk.sizes)
     wanted = np.flatnonzero(rows >= 0)

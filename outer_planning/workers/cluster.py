@@ -22,7 +22,7 @@ from distributed import Client, KilledWorker, Status, get_client, get_worker
 
 from outer_planning.errors import InfrastructureError
 from outer_planning.version import installation
-from outer_planning.workers.job import Batch, BatchResult, Job, Results
+from outer_planning.workers.job import Batch, BatchResult, Job, TaskResult
 from outer_planning.workers.pool import ProcessPool
 
 CONNECT_SECONDS = 5
@@ -64,7 +64,7 @@ class Cluster:
         threads = self._threads or []
         return threads.count(threads[number]) if number < len(set(threads)) else 1
 
-    def submit(self, job: Job[Any, Any], batches: list[Batch], number: int) -> Future[Results]:
+    def submit(self, job: Job[Any, Any], batches: list[Batch], number: int) -> Future[TaskResult]:
         """`number` counts the tasks of a round."""
         if job.key != self._job_key:  # as a task, unlike scattered data, it outlives any worker
             self._job_future = self._submit(bytes, job.packed, key=f"study-{job.key}")
@@ -102,7 +102,7 @@ class Cluster:
             self.threads()  # dask has no one exception for a client that has closed
             raise
 
-    async def _result(self, future: Any, wish: list[str]) -> Results:
+    async def _result(self, future: Any, wish: list[str]) -> TaskResult:
         """Raises nothing, since asyncio would log the error of a batch that nobody waits for."""
         answer = asyncio.ensure_future(future)
         try:

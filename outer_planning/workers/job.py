@@ -53,7 +53,7 @@ class BatchResult:
         return [output for part in self.parts for output in pickle.loads(part)]
 
 
-Results = list[BatchResult] | None  # of a task: empty if it was not run, None if it killed workers
+TaskResult = list[BatchResult] | None  # empty if it was not run, None if it killed workers
 
 
 @dataclass(eq=False)

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from types import FrameType
 from typing import Literal
 
-Reason = Literal["interrupted", "max_time"]
+StopReason = Literal["interrupted", "max_time"]
 _ECHO_SECONDS = 1.0  # job schedulers and `timeout` may deliver one signal twice
 
 
@@ -20,7 +20,7 @@ class Stop:
     """A signal only leaves a note, which the run reads where it is safe to end."""
 
     def __init__(self, max_seconds: float | None = None) -> None:
-        self.reason: Reason | None = None
+        self.reason: StopReason | None = None
         self._deadline = time.monotonic() + (float("inf") if max_seconds is None else max_seconds)
         self.has_deadline = max_seconds is not None
         self._signalled_at: float | None = None

@@ -11,7 +11,7 @@ from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any, Self
 
 from outer_planning.version import installation
-from outer_planning.workers.job import Batch, BatchResult, Failure, Item, Job, Output, Results
+from outer_planning.workers.job import Batch, BatchResult, Failure, Item, Job, Output, TaskResult
 from outer_planning.workers.pool import POLL_SECONDS, ProcessPool
 from outer_planning.workers.stop import Stop
 
@@ -146,8 +146,8 @@ class _LocalExecutor:
     def width(self, number: int) -> int:
         return 1
 
-    def submit(self, job: Job[Any, Any], batches: list[Batch], number: int) -> Future[Results]:
-        future, packed, (batch,) = Future[Results](), job.packed, batches
+    def submit(self, job: Job[Any, Any], batches: list[Batch], number: int) -> Future[TaskResult]:
+        future, packed, (batch,) = Future[TaskResult](), job.packed, batches
 
         def run() -> None:
             """The future stays pending meanwhile, so that it can still be cancelled."""

@@ -18,9 +18,9 @@ from bilevel.report.summary.run import aim, engine_sentence, gap_text, notes, ou
 from bilevel.report.topics import Values, headlines
 from bilevel.results import PlanResult
 from bilevel.results.common import records
-from bilevel.results.plan import StopReason
 from outer_planning.goals import Goal, Goals
 from outer_planning.methods.exact.checks import cost_first
+from outer_planning.workers.stop import StopReason
 
 _METHODS = {"nsga2": "NSGA-II", "pso": "particle swarm", "grid": "grid", "exact": "exact co-design"}
 _STOPS = {"interrupted": "was interrupted", "max_time": "reached its time limit"}

@@ -1,8 +1,10 @@
 import pytest
 from pytest import approx
 
+import bilevel
 from bilevel.case.cell import Cell
 from tests.bilevel.case.tables import changed, problems, read
+from tests.cases import write
 
 POINTS = {
     "current_density": [0.1, 0.2, 0.3, 0.4],
@@ -43,6 +45,14 @@ def test_a_fit_to_the_file_behind_the_defaults_returns_to_them(shared):
     found = read(Cell, {"measured": measured}, folder=shared / "data").linearised(0.2)
     assert 0 < found.fit_rms < 0.0053
     assert 1 / found.curve.rated_flow == approx(55.36, abs=0.15)
+
+
+def test_a_default_written_beside_the_points_is_another_study(tmp_path):
+    def fingerprint(**given):
+        cell = {"electrolyser.cell": {"measured": POINTS, **given}, "electrolyser.min_load": 0.2}
+        return bilevel.load_case(write(tmp_path), cell).fingerprint
+
+    assert fingerprint() == fingerprint() != fingerprint(gap="0.00593 m")
 
 
 def test_a_given_parameter_is_left_out_of_the_fit():
