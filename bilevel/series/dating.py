@@ -199,7 +199,8 @@ class StampedRows:
             last, unknown = order[-1:], np.full(1, np.nan)
             at_midnight = to_utc(np.array([end]), self.stamps.offsets[last], zone, unknown, last)
             ends[-1] = np.nan_to_num(at_midnight[0], nan=ends[-1])
-        ends = times + self._as_logged(ends - times)
+        if self.is_log:
+            ends = times + self._as_logged(ends - times)
         ends = _as_stated(times, ends, self.stamps.lengths[order], DAY if self.is_log else HOUR)
         return Timeline(times, ends, self.values[order], rows)
 

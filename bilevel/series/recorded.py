@@ -40,7 +40,7 @@ def _with_dark_last_step(sun: Timeline) -> Timeline:
 def _with_impossible_values_mended(record: SeriesRecord, kind: units.Kind | None) -> SeriesRecord:
     """No weather is -999, and a generator's own small draw at rest is no output."""
     values, warnings = record.timeline.values, record.warnings
-    if kind not in _VARY_BY_THE_HOUR:
+    if kind not in _VARY_BY_THE_HOUR or not (values < 0).any():
         return record
     if not (is_mark := np.isin(values, MISSING_MARKS)).all() and kind != units.SHARE:
         values = np.where(is_mark, np.nan, values)
@@ -88,7 +88,7 @@ class RecordedSource:
         first, last = int(times.min()), int(times.max() + window.step_hours * HOUR)
         if np.isnan(values).any() or last <= given.start or first >= given.end:
             raise self._missing(filled, int(times[np.isnan(values).argmax()]), window)
-        unfilled = self._means(given.known, window)[0] if fill else values
+        is_filled = ~np.isclose(self._means(given.known, window)[0], values) if fill else False
         doubts = gaps.doubts(given, kind, fill, first, last) if fill or given.absent == 0 else []
         scaled = values * self._factor_to_yearly_total(filled, window)
         doubts = [f"{self._record.name}: {doubt}" for doubt in doubts]
@@ -96,7 +96,7 @@ class RecordedSource:
             scaled,
             self._measure.unit,
             self._origin(window),
-            filled_steps=int(np.count_nonzero(~np.isclose(unfilled, values))),
+            filled_steps=int(np.count_nonzero(is_filled)),
             warnings=(*self._warnings(), *doubts, *self._measure.doubts(scaled)),
             files=self._record.files,
             span=None if self._record.typical else (moment(given.start), moment(given.end)),

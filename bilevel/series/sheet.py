@@ -112,9 +112,8 @@ class Sheet:
         values, beside = numbers_in(
             cells, rows, column, decimal, lambda: self._decimal(column), typed=self.table.grid.typed
         )
-        values = np.where(
-            np.isin(values, [m for m in marks if not isinstance(m, str)]), np.nan, values
-        )
+        if numeric := [mark for mark in marks if not isinstance(mark, str)]:
+            values = np.where(np.isin(values, numeric), np.nan, values)
         values = self.format.meanings.get(column, ColumnFormat()).of(values)
         if np.isnan(values).all():
             cure = ", or if it holds formulas, save it from a spreadsheet" * self.table.grid.typed

@@ -43,13 +43,9 @@ def distinct(cells: Cells) -> tuple[list[str], Ints]:
 
 def sample(cells: Cells, count: int = 60) -> list[str]:
     """Some cells that are not empty, from all over the column."""
-
-    def spread(positions: Ints) -> list[str]:
-        stride = positions.size // count | 1  # odd, so as not to meet the same hour each day
-        return list(cells.take(positions[::stride].copy()).to_pylist())
-
-    texts = spread(np.arange(len(cells)))
-    return texts if all(texts) else spread(np.flatnonzero(~equal(cells, "")))
+    # The stride is odd, so as not to meet the same hour each day.
+    texts: list[str] = cells.take(np.arange(0, len(cells), len(cells) // count | 1)).to_pylist()
+    return texts if all(texts) else sample(cells.filter(~equal(cells, "")), count)
 
 
 @dataclass(frozen=True)

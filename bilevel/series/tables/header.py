@@ -7,6 +7,7 @@ from enum import IntEnum, auto
 from typing import Self
 
 import numpy as np
+import pyarrow.compute as pc
 
 from bilevel.series.tables.cells import CellGrid, equal, matching, unguarded
 from bilevel.series.tables.numbers import MISSING, TOTAL, is_number
@@ -216,7 +217,7 @@ def _body(
         if any(is_number(line[at]) for at in pattern.numeric) and not any(map(TOTAL.match, line)):
             warnings += (f"row {row} has numbers but no time, and is left out.",)
     body = grid.between(0, start + end)
-    is_comment = matching(body.columns[0], "^# ")
+    is_comment = np.asarray(pc.starts_with(body.columns[0], "# "), dtype=bool)
     return body.only(~is_comment) if is_comment.any() else body, tail[end:], warnings[:3]
 
 
