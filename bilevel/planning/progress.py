@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _PATIENCE_SECONDS, _LOG_SECONDS = 3.0, 15.0
 
 
-class Progress:
+class ProgressBar:
     """Silent unless asked. Even then the bar is drawn only on a terminal or in a notebook."""
 
     def __init__(self, is_asked: bool) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from textwrap import wrap
 from typing import Any
 
-from inner_ops.accounts import Entry
+from inner_ops.money import Entry
 from openpyxl import Workbook
 from openpyxl.chart import BarChart, LineChart, Reference, Series
 

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 from typing import Self
 
 import numpy as np
-from inner_ops.accounts import Entry
+from inner_ops.money import Entry
 
 from bilevel.case.finance import Finance as FinanceTable
 from bilevel.errors import CaseError

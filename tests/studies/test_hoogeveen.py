@@ -1,7 +1,7 @@
 """The built-in case against Tromp (2021)."""
 
 import pytest
-from inner_ops.accounts import Entry
+from inner_ops.money import Entry
 from pytest import approx
 
 import bilevel
