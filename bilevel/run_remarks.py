@@ -2,19 +2,25 @@
 
 from collections.abc import Iterator, Mapping
 
+import numpy as np
+
 from bilevel.case.case import Case
 from bilevel.hints import listing
 from inner_ops.components.base import figure
+from inner_ops.components.buyer import Buyer
 from inner_ops.components.electrolyser import Electrolyser
+from inner_ops.components.green import Green
 from inner_ops.components.renewable import Renewable
 from inner_ops.components.storage import Store
 from inner_ops.components.tank import Tank
 from inner_ops.engines import engine_named
+from inner_ops.objectives import profit
 from inner_ops.schedule import Schedule
 from outer_planning.finance.cash_flows import Outlay
 from outer_planning.finance.costs import Asset
 from outer_planning.finance.project import Escalation
 from outer_planning.result import DesignResult
+from outer_planning.study import Study
 
 _MATERIAL = 0.01  # as a share of the whole
 _DUTIES = "running hours", "starts", "cycles"
@@ -60,6 +66,7 @@ def warnings_on(case: Case, result: DesignResult) -> Iterator[str]:
     yield from _shortfalls(result)
     yield from _drained_stores(result.operated.schedule)
     yield from _unpaid_output(result.operated.schedule)
+    yield from _unpaid_buyers(case.shown.study)
     fuel, intensity = tables.renewable_fuel, metrics.get("co2_kg_per_kg")
     if fuel and intensity and intensity > fuel.co2_limit:
         yield f"{intensity:.3g} kg of CO2 per kg is over the limit of {fuel.co2_limit:g}."
@@ -83,6 +90,19 @@ def _shortfalls(result: DesignResult) -> Iterator[str]:
         unmet, served = totals.get("unmet_mwh") or 0, totals.get("load_mwh") or 0
         if unmet > 1e-9 * (unmet + served):
             yield f"{when}{100 * unmet / (unmet + served):.3g} % of the load is not served."
+
+
+def _unpaid_buyers(study: Study) -> Iterator[str]:
+    plant = study.template.base
+    if not study.is_run_for(profit) or study.support or plant.one(Green).premium:
+        return
+    for buyer in plant.all(Buyer):
+        if np.any(buyer.band) and not (np.any(buyer.price) or (buyer.quota and buyer.quota.min)):
+            yield (
+                f"{buyer.name} has no price, so a plant that is run for profit delivers nothing to "
+                f"it{' above its demand' * bool(buyer.flow_scale)}. Give {buyer.name}.price, or "
+                'set operation.objective = "lcoh" to make hydrogen at its least levelised cost.'
+            )
 
 
 def _of_money(case: Case, result: DesignResult) -> Iterator[str]:

@@ -29,6 +29,13 @@ class Objective:
     def name(self) -> str:
         return _name_of(self.function)
 
+    def is_same(self, other: "Objective") -> bool:
+        """By name, since one that has been sent to a worker is a copy."""
+        one, two = (
+            (getattr(o.function, "__module__", ""), o.name, o.extend) for o in (self, other)
+        )
+        return one == two
+
     def __call__(self, site: Site) -> Terms:
         return self.function(site)
 

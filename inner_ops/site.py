@@ -181,6 +181,11 @@ class Site:
         return self._plant.amount(named[component], name)
 
 
+def plant_of(site: Site) -> Plant:
+    """For the built-in objectives."""
+    return site._plant
+
+
 class _Named(dict[str, Floats]):
     def __missing__(self, name: str) -> Floats:
         close = get_close_matches(str(name), self, n=1)

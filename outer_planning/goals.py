@@ -109,7 +109,23 @@ def _below_one(miss: float) -> float:
     return miss / (1 + miss) if math.isfinite(miss) else 1.0
 
 
-MethodName = Literal["nsga2", "pso", "grid", "exact"]
+@dataclass(frozen=True)
+class Bound:
+    """What a relaxed co-design says of a lone objective."""
+
+    designs: tuple[Design, ...] = ()  # that are best in the relaxation
+    value: float | None = None  # no design does better
+    constant: float = 0.0  # the part of the objective that no choice changes
+
+    def gap(self, reached: float) -> float | None:
+        """From a design's value to the bound, as a share of what the plan can change."""
+        if self.value is None:
+            return None
+        distance = abs(reached - self.value)
+        return distance / max(abs(reached - self.constant), distance, 1e-9)
+
+
+MethodName = Literal["nsga2", "pso", "grid", "exact", "bounded"]
 
 MAX_DESIGNS = 5_000_000  # that one search may ask for
 

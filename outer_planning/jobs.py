@@ -8,11 +8,13 @@ from dataclasses import dataclass, field
 from functools import partial
 from importlib import import_module
 
+from inner_ops.engines import REFERENCE
 from inner_ops.errors import EngineError
 from outer_planning import exact
 from outer_planning.design import Design, Evaluation
 from outer_planning.goals import Goals, Settings
 from outer_planning.search.search import Search
+from outer_planning.shortfalls import InfeasibleDesignError
 from outer_planning.store.evaluations import EvaluationCache
 from outer_planning.study import Study
 from outer_planning.workers.child import tell
@@ -22,6 +24,7 @@ from outer_planning.workers.workers import Workers
 
 Pairing = tuple[Study, Design]
 CoDesign = tuple[Study, Goals, Settings]
+VERIFYING_SECONDS = 120.0
 EXACT_BYTES_PER_STEP = 40_000  # an allowance for the model and its factors, with room to spare
 
 
@@ -42,6 +45,11 @@ def exact_job(steps: int) -> Job[CoDesign, list[exact.Optimum] | EngineError]:
     return Job(_co_design, memory=steps * EXACT_BYTES_PER_STEP, long_calls=True)
 
 
+def verifying_job(study: Study) -> Job[Design, Evaluation]:
+    """Its metrics are HiGHS's objective, the bounds of both engines, and the sum of their gaps."""
+    return Job(partial(_verify, study), long_calls=True)
+
+
 def _warm_up(*studies: Study) -> None:
     """Loads the engines, so that the first design is not timed for that."""
     for study in studies:
@@ -53,6 +61,20 @@ def _warm_up(*studies: Study) -> None:
 def _evaluate(pairing: Pairing) -> Evaluation:
     study, design = pairing
     return study.evaluate(design)
+
+
+def _verify(study: Study, design: Design) -> Evaluation:
+    try:
+        own, settings = study.appraise(design), {}
+        # Where the engine leaves a gap, HiGHS might never close it.
+        if is_open := own.status == "near_optimal" and study.operation.time_limit is None:
+            settings = {"time_limit": VERIFYING_SECONDS}
+        again = study.on_engine(REFERENCE, **settings).appraise(design)
+    except (InfeasibleDesignError, EngineError) as error:
+        return Evaluation({}, "failed", reason=str(error))
+    figures = {"milp": again.metrics["objective"], "bound": own.bound, "milp_bound": again.bound}
+    figures["gaps"] = (own.gap or 0.0) + (again.gap or 0.0)
+    return Evaluation(figures, "time_limit" if again.timed_out and not is_open else "ok")
 
 
 def _co_design(problem: CoDesign) -> list[exact.Optimum] | EngineError:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import isfinite
-from typing import Protocol, Self
+from typing import Any, Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from inner_ops.engines import EngineName
 from inner_ops.engines.protocol import Engine, Solution
 from inner_ops.errors import EngineError, SetupError
 from inner_ops.kernels import is_compiled
+from inner_ops.objectives import Objective
 from inner_ops.operate import Operation
 from inner_ops.plant import Plant
 from inner_ops.schedule import Schedule
@@ -24,6 +25,7 @@ from outer_planning.design import Design, Evaluation, Size
 from outer_planning.finance.costs import Asset
 from outer_planning.finance.project import Finance
 from outer_planning.finance.support import Support
+from outer_planning.least_lcoh import at_least_lcoh, lcoh
 from outer_planning.metrics.catalogue import unknown_metric
 from outer_planning.metrics.statistics import split_name
 from outer_planning.metrics.totals import Calendar
@@ -45,6 +47,9 @@ class Future:
     name: str
     weight: float  # those of a study add up to one
     study: "Study"
+
+
+_Part = TypeVar("_Part", Phase, Future)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,18 +94,25 @@ class Study:
         worn = wear_cost(plant, self.assets, design) if self.count_wear else Terms()
         return replace(plant, incentives=paid - worn)
 
-    def on_engine(self, engine: EngineName, **settings: float) -> Self:
-        """`settings` are those of the operation, such as `gap`."""
+    def operated_with(self, only: Objective | None = None, **settings: Any) -> Self:
+        """With these settings of the operation in every phase and future, or `only` in some."""
+
+        def changed(part: _Part) -> _Part:
+            return replace(part, study=part.study.operated_with(only, **settings))
+
+        applies = only is None or self.is_run_for(only)
         return replace(
             self,
-            operation=replace(self.operation, engine=engine, **settings),  # type: ignore[arg-type]
-            phases=tuple(
-                replace(p, study=p.study.on_engine(engine, **settings)) for p in self.phases
-            ),
-            futures=tuple(
-                replace(f, study=f.study.on_engine(engine, **settings)) for f in self.futures
-            ),
+            operation=replace(self.operation, **settings) if applies else self.operation,
+            phases=tuple(map(changed, self.phases)),
+            futures=tuple(map(changed, self.futures)),
         )
+
+    def on_engine(self, engine: EngineName, **settings: float) -> Self:
+        return self.operated_with(None, engine=engine, **settings)
+
+    def is_run_for(self, objective: Objective) -> bool:
+        return bool(self.operation.objective and self.operation.objective.is_same(objective))
 
     def evaluate(self, design: Design) -> Evaluation:
         try:
@@ -123,12 +135,12 @@ class Study:
             operated = self.operation.adopt(replace(solution, engine="exact"))
             result = value(self, design, operated, [totals_of(self, operated)])
             result.note_solves([operated])
+        elif any(phase.study.is_run_for(lcoh) for phase in self.all_phases):
+            result = at_least_lcoh(self, design, _run)
         else:
-            totals, runs = operate_years(self, design)
-            result = value(self, design, runs[0], totals)
-            result.note_solves(runs)
-            if result.flows and self._baseline:
-                result.add_rates({"irr_hydrogen": self._baseline.rate(design, result.flows.net)})
+            result = _run(self, design)
+        if result.flows and self._baseline:
+            result.add_rates({"irr_hydrogen": self._baseline.rate(design, result.flows.net)})
         if not isfinite(sum(filter(None, result.metrics.values()))):
             raise EngineError("A metric is not a finite number. Check the case for extreme values.")
         return result
@@ -187,6 +199,13 @@ class Study:
             p.one(Green).premium or any(np.any(b.price) for b in p.all(Buyer)) for p in plants
         )
         return Baseline(self) if self.finance and sells else None
+
+
+def _run(study: Study, design: Design) -> DesignResult:
+    totals, runs = operate_years(study, design)
+    result = value(study, design, runs[0], totals)
+    result.note_solves(runs)
+    return result
 
 
 def _in_future(future: Future, design: Design) -> DesignResult:

@@ -17,9 +17,10 @@ from bilevel.case.digest import OUR_PACKAGES, digest
 from bilevel.case.fields import Context
 from bilevel.hints import suggest
 from inner_ops.objectives import Objective, green, profit
+from outer_planning.least_lcoh import lcoh
 
 _GROUP = "bilevel.objectives"
-_BUILT_IN = {"profit": profit, "green": green, "load_following": None}
+_BUILT_IN = {"profit": profit, "green": green, "lcoh": lcoh, "load_following": None}
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ def _chosen(found: object) -> Chosen:
     if not callable(found):
         raise ValueError(f'{found!r:.60} is not a function. Name one as "file.py:function".')
     objective = found if isinstance(found, Objective) else Objective(found)
-    if objective in (profit, green):
+    if objective in (profit, green, lcoh):
         return Chosen(objective.name, objective)
     for function in (objective.function, objective.extend):
         module = sys.modules.get(getattr(function, "__module__", None) or "")

@@ -35,7 +35,7 @@ class Operation(Table):
     objective: Annotated[Chosen, PlainValidator(choose_objective, json_schema_input_type=str)] = (
         PROFIT
     )
-    """One of "profit", "green" and "load_following", or your own, such as "file.py:function".
+    """One of "profit", "green", "lcoh" and "load_following", or your own, as "file.py:function".
 
     Naming a file or a module runs its code.
     """

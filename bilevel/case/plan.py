@@ -14,7 +14,10 @@ from outer_planning.metrics.catalogue import describe
 
 MAX_OBJECTIVES = 4
 SECONDS_PER_HOUR = 3600
-SWARM = Settings("pso", population=60, generations=100)
+_USUAL = {
+    "pso": Settings("pso", population=60, generations=100),
+    "bounded": Settings("bounded", gap=1e-4),
+}
 
 
 def _as_list(given: object) -> object:
@@ -71,7 +74,10 @@ class Plan(Table):
     """What `plan` searches for, and how."""
 
     method: MethodName | None = None
-    """By default `pso` for one objective, and `nsga2` for several."""
+    """By default `nsga2` for several objectives, and `pso` for one.
+
+    For a cost or the NPV of a plant that the dynamic program does not take, it is `bounded`.
+    """
     maximise: Names = ()
     """Metrics or sizes to make large. With no objective: `npv`, or the least `npc` for `exact`."""
     minimise: Names = ()
@@ -81,15 +87,18 @@ class Plan(Table):
     population: Annotated[Whole, Field(ge=2, le=10_000)] | None = None
     """Designs in a generation of `nsga2` (40 by default), or particles in a `pso` swarm (60)."""
     generations: Annotated[Whole, Field(ge=1, le=100_000)] | None = None
-    """With the first one counted. By default 25 for `nsga2` and 100 for `pso`."""
+    """With the first one counted. By default 25 for `nsga2` and 100 for `pso`.
+
+    For `bounded` it is the most rounds of the local search, 25 by default.
+    """
     seed: Annotated[Whole, Field(ge=0)] = Settings.seed
     """The same seed gives the same search."""
     points: Annotated[Whole, Field(ge=2, le=MAX_DESIGNS)] = Settings.points
     """For `grid`: the number of values of each size that has no `step`."""
     caps: Annotated[Whole, Field(ge=0, le=200)] = Settings.caps
     """For `pso` and `exact` with two objectives: how many caps on the second, between its ends."""
-    gap: Annotated[Share, POSITIVE] = Settings.gap
-    """For `exact`: how far from the proven least cost it may stop, as a share."""
+    gap: Annotated[Share, POSITIVE] | None = None
+    """How far from its bound a plan may stop: by default 1e-6 for `exact`, 1e-4 for `bounded`."""
     design_timeout: Seconds | None = None
     """A design whose evaluation takes longer, such as "10 min", is recorded as failed."""
 
@@ -104,7 +113,7 @@ class Plan(Table):
     @property
     def settings(self) -> Settings:
         method = self.method or ("pso" if len(self.goals.objectives) == 1 else "nsga2")
-        usual = SWARM if method == "pso" else Settings(method)
+        usual = _USUAL.get(method) or Settings(method)
         given = {field.name: getattr(self, field.name) for field in fields(Settings)}
         return replace(usual, **{key: value for key, value in given.items() if value is not None})
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import replace
 
 from bilevel.case.case import Case
-from bilevel.planning.co_designing import co_design_cases, exact_result
+from bilevel.planning.co_designing import bounded_case, co_design_cases, stopped_result
+from bilevel.planning.defaults import with_defaults
 from bilevel.planning.plan_result import stop_warning
 from bilevel.planning.searching import check_plan, is_exact, search_case
 from bilevel.planning.session import Session
@@ -18,15 +18,13 @@ def plan_case(session: Session, case: Case, verify: int = 0) -> PlanResult:
     with session.stop.at_once():
         check_plan(case)
         check_verifiable(case, verify)
+        case, notes = with_defaults(case)
     session.claim("plan", case.about)
-    if not is_exact(case):
-        result = verified(session, case, search_case(session, case), verify)
-    elif solved := dict(co_design_cases(session, [case])):
-        result = solved[0]
+    if is_exact(case):
+        result = dict(co_design_cases(session, [case])).get(0) or stopped_result(session, case)
     else:
-        stopped = session.stop.reason
-        result = replace(exact_result(case, []), stopped=stopped)
-        result.warnings.extend(stop_warning(stopped))
+        result = _searched(session, case, verify)
+    result.warnings[:0] = notes
     session.save(result)
     return result
 
@@ -60,6 +58,15 @@ def plan_each(
 
     A search has all the workers to itself, while exact plans have one each.
     """
+    planned = {name: with_defaults(case) for name, case in cases.items()}
+    for name, result in _in_turn(session, {n: case for n, (case, _) in planned.items()}, verify):
+        result.warnings[:0] = planned[name][1]
+        yield name, result
+
+
+def _in_turn(
+    session: Session, cases: Mapping[str, Case], verify: int
+) -> Iterator[tuple[str, PlanResult]]:
     exact = [name for name, case in cases.items() if is_exact(case)]
     for place, result in co_design_cases(session, [cases[name] for name in exact]):
         yield exact[place], result
@@ -70,12 +77,17 @@ def plan_each(
             if session.was_interrupted:
                 break
             session.progress.title = name
-            result = verified(session, case, search_case(session, case), verify)
+            result = _searched(session, case, verify)
             if result.evaluations:
                 yield name, result
             if result.stopped:
                 break
     session.progress.title = ""
+
+
+def _searched(session: Session, case: Case, verify: int) -> PlanResult:
+    search = bounded_case if case.plan.method == "bounded" else search_case
+    return verified(session, case, search(session, case), verify)
 
 
 def named_warnings(

@@ -36,8 +36,8 @@ def check_plan(case: Case) -> None:
             case.study.check_metrics(case.plan.goals.metrics)
         except SetupError as error:
             raise case.raw.error({"plan": str(error)}) from None
-        if is_exact(case):
-            exact.check(case.study, case.plan.goals)
+        if case.plan.method in ("exact", "bounded"):
+            exact.check(case.study, case.plan.goals, case.plan.method)
 
 
 def prepare(session: Session, case: Case) -> None:
@@ -46,8 +46,8 @@ def prepare(session: Session, case: Case) -> None:
         case.study.prepare(session.progress.note)
 
 
-def search_case(session: Session, case: Case) -> PlanResult:
-    search, timeout = new_search(case), case.plan.design_timeout
+def search_case(session: Session, case: Case, search: Search | None = None) -> PlanResult:
+    search, timeout = search or new_search(case), case.plan.design_timeout
     fingerprint = case.fingerprint  # before the objective is called, which may fill its caches
     prepare(session, case)
     cache = EvaluationCache(session.store, fingerprint, search.space.keys, timeout)

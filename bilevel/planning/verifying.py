@@ -1,5 +1,6 @@
 """Solves some of a front's designs again with HiGHS, as a check on the engine that found them."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +14,7 @@ from bilevel.planning.session import Session
 from bilevel.results import PlanResult
 from bilevel.results.common import records
 from outer_planning.design import Design, Evaluation
-from outer_planning.jobs import CachedEvaluator, design_job
+from outer_planning.jobs import CachedEvaluator, verifying_job
 from outer_planning.store.evaluations import EvaluationCache
 from outer_planning.workers.stop import Stopped
 
@@ -44,37 +45,46 @@ def verified(session: Session, case: Case, result: PlanResult, count: int) -> Pl
     except Stopped:
         note = "The run was stopped before it had verified the front."
         return replace(result, stopped=session.stop.reason, warnings=[*result.warnings, note])
-    checks = [
-        _check(design, row["objective"], evaluation)
-        for design, row, evaluation in zip(designs, rows, evaluations, strict=True)
-    ]
+    checks, warnings = [], list[str]()
+    for design, row, again in zip(designs, rows, evaluations, strict=True):
+        checks.append(_check(design, row["objective"], again))
+        warnings += _doubts(checks[-1], again)
     differences = [check["difference"] for check in checks if check["difference"] is not None]
-    largest, gap = max(differences, default=None), case.study.operation.gap
-    warnings = [
-        f"HiGHS did not confirm a design of the front. {each.reason or 'It ran out of time.'}"
-        for each in evaluations
-        if each.status != "ok"
-    ]
-    if largest is not None and largest > gap + ROUNDING:
-        warnings.append(
-            f"The objective differs from HiGHS's by up to {largest:.2g} of its value, "
-            f"more than operation.gap ({gap:g}). Lower the gap, and see whether that stays."
-        )
+    largest = max(differences, default=None)
     verification = {"designs": len(differences), "largest_difference": largest, "checks": checks}
-    return replace(result, verification=verification, warnings=result.warnings + warnings)
+    warnings = result.warnings + list(dict.fromkeys(warnings))
+    return replace(result, verification=verification, warnings=warnings)
 
 
 def _on_milp(session: Session, case: Case, designs: list[Design]) -> list[Evaluation]:
     """`plan.design_timeout` was chosen for another engine, and does not apply."""
     cache = EvaluationCache(session.store, f"{case.fingerprint}-verify", list(designs[0]))
     with for_the_user(case), session.progress.step("Verifying", len(designs)):
-        job = design_job(case.study.on_engine("milp"), None)
-        advance = session.progress.advance
+        job, advance = verifying_job(case.study), session.progress.advance
         return CachedEvaluator(job, cache, session.workers, session.stop, advance).evaluate(designs)
 
 
 def _check(design: Design, found: float | None, again: Evaluation) -> dict[str, Any]:
-    milp, difference = again.metrics.get("objective"), None
+    milp, difference = again.metrics.get("milp"), None
     if found is not None and milp is not None:
         difference = abs(found - milp) / (max(abs(found), abs(milp)) or 1.0)
-    return {"design": design, "objective": found, "milp": milp, "difference": difference}
+    figures = {"objective": found, "bound": again.metrics.get("bound"), "milp": milp}
+    return {"design": design, **figures, "difference": difference}
+
+
+def _doubts(check: dict[str, Any], again: Evaluation) -> Iterator[str]:
+    """Each engine's schedule must lie within the other's bound, or else within their gaps."""
+    if again.status != "ok":
+        reason = again.reason or "It ran out of time."
+        yield f"HiGHS did not confirm a design of the front. {reason}"
+    if check["difference"] is None:
+        return
+    found, milp, bound = check["objective"], check["milp"], check["bound"]
+    excess = check["difference"] - (again.metrics["gaps"] or 0.0)
+    if bound is not None and (proven := again.metrics["milp_bound"]) is not None:
+        excess = max(milp - bound, found - proven) / (max(abs(found), abs(milp)) or 1.0)
+    if excess > ROUNDING:
+        yield (
+            f"The objective differs from HiGHS's by {check['difference']:.2g} of its value, which "
+            "is more than the engines' gaps allow. Lower operation.gap, and see whether that stays."
+        )

@@ -8,6 +8,7 @@ import pandas as pd
 from bilevel.results.about import About
 from bilevel.results.common import Displayed, records
 from bilevel.results.run import Run
+from inner_ops.engines.protocol import DEFAULT_GAP
 
 StopReason = Literal["interrupted", "max_time"]
 
@@ -39,16 +40,20 @@ class PlanResult(Displayed):
     marked: dict[str, Run] = field(default_factory=dict, repr=False)
     # Where no design is feasible: the "design", "metrics" and "reason" of the least bad.
     nearest: dict[str, Any] | None = field(default=None, repr=False)
-    gap: float | None = None  # of an exact plan: the largest over its front
+    # Of an exact or a bounded plan: how far the cost or the NPV can be from the best, as a share of
+    # what the plan can change. On a front it is the largest.
+    gap: float | None = None
     # Of an exact plan, for each row of the front: by limited metric, what easing it by one saves.
     shadow_prices: list[dict[str, float]] = field(default_factory=list, repr=False)
     # Likewise for each row: what the last tonne avoided costs, where CO2 is limited.
     co2_cost_per_t: list[float | None] = field(default_factory=list, repr=False)
     # After `verify`: the number of "designs" solved again, the "largest_difference" (relative) in
-    # the inner objective, and "checks", each with "design", "objective", "milp" and "difference".
+    # the inner objective, and "checks", each with "design", "objective", its "bound", "milp" and
+    # "difference".
     verification: dict[str, Any] | None = field(default=None, repr=False)
     stopped: StopReason | None = None  # why it ended early
     warnings: list[str] = field(default_factory=list, repr=False)  # the case's own are in `about`
+    bound: float | None = None  # the best value that the cost or the NPV could have in any design
 
     @property
     def free_sizes(self) -> list[str]:
@@ -68,9 +73,12 @@ class PlanResult(Displayed):
         statuses = self.designs["status"]
         timed_out = int((statuses == "time_limit").sum())
         proof = None if self.gap is None else "time_limit" if timed_out else "optimal"
+        if self.method == "bounded" and self.gap is not None:
+            proof = "optimal" if self.gap <= DEFAULT_GAP else "near_optimal"
         optional = {
             "status": proof,
             "gap": self.gap,
+            "bound": self.bound,
             "nearest": self.nearest,
             "verification": self.verification,
         }

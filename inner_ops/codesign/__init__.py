@@ -1,1 +1,1 @@
-"""Sizes and operation in one linear program, from the same blocks as the dispatch."""
+"""Sizes and operation in one linear program, from the same rows as the dispatch."""

@@ -3,178 +3,235 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import count
 from math import inf
 from typing import Literal
 
 import numpy as np
 from scipy import sparse
 
+from inner_ops import progress
 from inner_ops.arrays import Floats
-from inner_ops.codesign import untangling
-from inner_ops.codesign.branching import branch
-from inner_ops.codesign.conditioning import condition
-from inner_ops.codesign.interior import Progress, StalledError, solve_interior
-from inner_ops.codesign.layout import lay_out
-from inner_ops.codesign.reference import solve_highs
-from inner_ops.codesign.sums import Range, Sum
-from inner_ops.errors import EngineError
-from inner_ops.milp.reading import read_schedule
-from inner_ops.milp.timing import Deadline, OutOfTimeError
-from inner_ops.model.program import Point, Program
+from inner_ops.codesign.sums import Sum
+from inner_ops.components.machine import Machine
+from inner_ops.errors import EngineError, OutOfTimeError
+from inner_ops.model.builder import ModelBuilder
+from inner_ops.model.exclusions import ExclusivePair, closed, everywhere
+from inner_ops.model.highs import solve_highs
+from inner_ops.model.interior import solve_interior, typical_flow
+from inner_ops.model.program import LinearProgram, Point
+from inner_ops.model.search import minimise
+from inner_ops.model.tie_breaking import preferred_cost
 from inner_ops.plant import Plant
+from inner_ops.progress import Deadline
 from inner_ops.schedule import Schedule
-from inner_ops.terms import Terms
 
 Sizes = dict[str, float]  # by component
+Solver = Literal["piqp", "highs"]
 
 NOISE = 1e-7  # of the plant's largest power: a tenth of what the audit allows
 BINARY_STEPS = 2300  # the longest window that gets binaries with no time limit given
 BINARY_SECONDS = 60.0
+_UNPRICED = 1e-6  # of the mean cost of a flow: below it, an interior point's dual is noise
 
 
 @dataclass(frozen=True, eq=False)
 class Sized:
+    """A design with a schedule that the plant can run."""
+
     sizes: Sizes
     schedule: Schedule
-    bound: float  # below which the sum minimised cannot be
-    constant: float  # the part of that sum which no choice changes
-    prices: list[float]  # for each limit, by how much the value falls as the limit rises by one
-    relaxed: set[str]  # components in which the bound's own schedule could not be run
-
-    def gap_at(self, value: float) -> float:
-        """Between the bound and the design's audited value, leaving the constant out."""
-        return abs(value - self.bound) / max(abs(value - self.constant), 1.0)
+    point: Point
+    relaxed: list[ExclusivePair]  # which the bound's own schedule did not keep apart
 
 
+@dataclass(frozen=True, eq=False)
 class Sizer:
-    """Builds the model once, and solves it for any cost and limits."""
+    """One linear program. Machines may be partly on, and both flows of a pair may run."""
 
-    def __init__(
-        self,
-        build: Callable[[Sizes], Plant],
-        ranges: Mapping[str, Range],
-        rewarded: Terms,
-        *,
-        gap: float,
-        time_limit: float | None = None,
-        progress: Progress = lambda _: None,
-        solver: Literal["piqp", "highs"] = "piqp",
-    ) -> None:
-        """`rewarded` has the sign with which each flow is wanted."""
-        self.build, self.ranges, self.gap, self.time_limit = build, ranges, gap, time_limit
-        self.progress, self.solver = progress, solver
-        self.largest = build({name: each.high for name, each in ranges.items()})
-        progress("building the model")
-        self.layout = lay_out(self.largest, ranges, rewarded)
-        self.stepped = {self.layout.sizes[name]: each for name, each in ranges.items() if each.step}
-        self.conditioning = condition(self.layout, self.largest)
-        self._deadline, self._solves = Deadline(), 0
+    build: Callable[[Sizes], Plant]
+    ranges: Mapping[str, tuple[float, float]]
+    cost: Sum
+    limits: Sequence[Sum]  # each is at most zero
+    measured: Sequence[Sum]  # whose values are wanted too
+    deadline: Deadline
+    solver: Solver = "piqp"
 
-    def program(self, cost: Sum, limits: Sequence[Sum]) -> tuple[Program, Floats]:
-        """The linear program, and what each limit's row is divided by. A limit is at most zero."""
-        rows = np.array([self.layout.vector(limit) for limit in limits])
-        rows = rows.reshape(len(limits), self.layout.program.cost.size)
-        # As a mean over the steps, a row is of the same order as the others.
-        scales = np.abs(rows).sum(axis=1) + ~rows.any(axis=1)
-        room = np.array([-self._constant(limit) for limit in limits]) / scales
-        program = replace(self.layout.program, cost=self.layout.vector(cost))
-        open_ended = np.full(len(limits), -inf)
-        return program.with_rows(sparse.csr_array(rows / scales[:, None]), open_ended, room), scales
+    @cached_property
+    def model(self) -> ModelBuilder:
+        return self._formulate()
 
-    def minimise(self, cost: Sum, limits: Sequence[Sum] = ()) -> Sized | None:
-        """None if no design is feasible. Raises EngineError if the solvers fail."""
-        self._deadline, self._solves = Deadline(self.time_limit), 0
-        program, scales = self.program(cost, limits)
-        point = self._whole(program)
-        relaxed = self._unreal(program, point, len(limits)) if point else set()
-        if point and relaxed:
-            point = self._untangle(program, point)
-        if point is None:
-            return None
-        x = self._netted(point.x)
-        sizes = self._sizes(x)
-        values = {name: x[columns] for name, columns in self.layout.named.items()}
-        schedule = read_schedule(self.build(sizes), values, self._noise(x) / 100)
-        prices = (-point.duals[point.duals.size - len(limits) :] / scales).clip(0.0).tolist()
-        constant = self._constant(cost)
-        return Sized(sizes, schedule, point.bound + constant, constant, prices, relaxed)
+    @cached_property
+    def program(self) -> LinearProgram:
+        """The limits' rows follow the model's own."""
+        rows, scales = self._limit_rows
+        room = np.array([-self.constant(limit) for limit in self.limits]) / scales
+        program = self.model.program(self._vector(self.cost)).relaxed()
+        return program.with_rows(rows, np.full(room.size, -inf), room)
 
-    def _constant(self, total: Sum) -> float:
-        in_steps = np.broadcast_to(total.terms.constant, self.largest.clock.steps)
+    def solve(self, program: LinearProgram | None = None) -> Point | None:
+        """None if no design is feasible. Values leave the cost's constant out."""
+        if not self.deadline.left:
+            raise OutOfTimeError
+        if self.solver == "highs":
+            return solve_highs(program or self.program, self.deadline.left)
+        return solve_interior(program or self.program, self.model, self.deadline)
+
+    def constant(self, total: Sum) -> float:
+        """The part of a sum that no choice changes."""
+        in_steps = np.broadcast_to(self.model.amount(total.terms).constant, self.model.steps)
         return total.constant + float(in_steps.sum())
 
-    def _whole(self, program: Program) -> Point | None:
-        return branch(program, self.stepped, self._solve, self.gap)
+    def value(self, total: Sum, point: Point) -> float:
+        return float(self._vector(total) @ point.x) + self.constant(total)
 
-    def _solve(self, program: Program) -> Point | None:
-        self._solves += 1
-        label = f"solve {self._solves}, " if self._solves > 1 else ""
-        if not self._deadline.left:
-            raise OutOfTimeError
-        if self.solver == "piqp":
-            with suppress(StalledError):
-                return solve_interior(
-                    program, self.conditioning, lambda at: self.progress(label + at), self._deadline
-                )
-        self.progress(f"{label}solving with HiGHS, which takes longer")
-        return solve_highs(program, self._deadline.left)
+    def noise_in(self, total: Sum) -> float:
+        """What the solver's tolerance may add to a sum. It is zero if no choice changes the sum."""
+        return NOISE * typical_flow(self.model.plant) * float(np.abs(self._vector(total)).sum())
 
-    def _unreal(self, program: Program, point: Point, limits: int) -> set[str]:
-        """The components that do what no plant can, beyond what netting the grid puts right."""
-        x, noise = self._netted(point.x), self._noise(point.x)
-        dearer = program.cost @ (x - point.x) > 1e-9 * max(abs(point.value), 1.0)
-        further = (program.misses(x) - program.misses(point.x))[program.row_low.size - limits :]
-        grid = {"grid"} if dearer or (further > noise / 100).any() else set()
-        return untangling.tangled(self.layout, x, noise) | grid
+    def prices(self, point: Point) -> list[float]:
+        """For each limit, by how much the cost falls as the limit rises by one."""
+        last = self.program.row_low.size
+        prices: list[float] = (-point.duals[last - len(self.limits) : last]).tolist()
+        return [
+            max(price / scale, 0.0)
+            for price, scale in zip(prices, self._limit_rows[1], strict=True)
+        ]
 
-    def _untangle(self, program: Program, relaxed: Point) -> Point | None:
-        best, bound = self._closed(program, relaxed.x), relaxed.bound
-        is_short = self.largest.clock.steps <= BINARY_STEPS
+    def sizes(self, x: Floats) -> Sizes:
+        """An interior point only comes near the end of a range."""
+        sizes, kw = {}, self._noise(x)
+        for name, column in self.model.sizes.items():
+            component = self.model.plant.named.get(name)
+            in_kg = component and component.stage in ("storage", "offtake")
+            size, near = float(x[column]), 3 * kw / (100 if in_kg else 1)
+            sizes[name] = next((end for end in self.ranges[name] if abs(size - end) <= near), size)
+        return sizes
+
+    def realised(self, relaxed: Point, gap: float) -> Sized | None:
+        """For a linear plant, the best schedule that it can run, by the rule for ties."""
+        noise = self._noise(relaxed.x)
+        tangled = [pair for pair in self._pairs if pair.overlaps(relaxed.x, noise).any()]
+        point, x = relaxed, self._preferred(self.program, relaxed)
+        if x is not None or not tangled:
+            tangled = []
+        elif untangled := self._untangled(relaxed, gap):
+            program, point = untangled
+            x = self._preferred(program, point)
+        else:
+            return None
+        x = point.x if x is None else x
+        sizes = self.sizes(x)
+        return Sized(sizes, self.model.schedule(x, self.build(sizes), noise / 100), point, tangled)
+
+    def _formulate(self) -> ModelBuilder:
+        largest = self.build({name: high for name, (_, high) in self.ranges.items()})
+        # Stacks that have no cause to stop run as one machine.
+        plant = largest.replacing(
+            *(
+                replace(each, stacks=1)
+                for each in largest.built
+                if isinstance(each, Machine)
+                and not (each.cost.per_hour or each.cost.per_start)
+                and not any(each.nonlinear_keys(largest, set()))
+            )
+        )
+        held_up = [-limit.terms for limit in self.limits]
+        model = ModelBuilder(plant, -self.cost.terms, self.ranges, limits=held_up)
+        for total in self.cost, *self.limits, *self.measured:
+            model.amount(total.terms)  # which adds the flows that the model holds on demand
+        return model
+
+    def _vector(self, total: Sum) -> Floats:
+        vector = self.model.vector(self.model.amount(total.terms))
+        for name, price in total.per_unit.items():
+            vector[self.model.sizes[name]] += price
+        return vector
+
+    @cached_property
+    def _limit_rows(self) -> tuple[sparse.csr_array, Floats]:
+        """And what each is divided by: as a mean over the steps, it is of the others' order."""
+        rows = np.array([self._vector(limit) for limit in self.limits])
+        rows = rows.reshape(len(self.limits), self.model.low.size)
+        scales = np.abs(rows).sum(axis=1) + ~rows.any(axis=1)
+        return sparse.csr_array(rows / scales[:, None]), scales
+
+    @property
+    def _pairs(self) -> list[ExclusivePair]:
+        return [pair for pair in self.model.pairs if not self.model.blocks[pair.owner].observes]
+
+    def _noise(self, x: Floats) -> float:
+        """In kW."""
+        sizes = {name: float(x[column]) for name, column in self.model.sizes.items()}
+        return NOISE * self.build(sizes).power_scale
+
+    def _preferred(self, program: LinearProgram, point: Point) -> Floats | None:
+        """Of the optima at these sizes, the one that the rule prefers. None if they all waste.
+
+        Whatever has a price stays where it is, so that little is left for HiGHS to choose.
+        """
+        progress.report("choosing among equal schedules")
+        face, noise = self._optima(program, point), self._noise(point.x)
+        model = self._formulate()
+        columns, rows = model.low.size, self.program.row_low.size - len(self.limits)
+        model.plant = self.build(self.sizes(point.x))
+        wishes = preferred_cost(model) * model.plant.power_scale
+        wider = model.program()
+        face = replace(face.with_columns(wider.high[columns:]), cost=wishes)
+        face = face.with_rows(wider.matrix[rows:], wider.row_low[rows:], wider.row_high[rows:])
+        chosen = {pair: pair.steps & False for pair in self._pairs}
+        with suppress(EngineError):
+            for attempt in count(1):
+                if not (best := solve_highs(closed(face, chosen, point.x), self.deadline.left)):
+                    break
+                overlaps = {pair: pair.overlaps(best.x, noise) for pair in chosen}
+                if not any(steps.any() for steps in overlaps.values()):
+                    return best.x[:columns]
+                if attempt > 3:
+                    break
+                chosen = {pair: steps | overlaps[pair] for pair, steps in chosen.items()}
+        return None
+
+    def _optima(self, program: LinearProgram, point: Point) -> LinearProgram:
+        """With the sizes held, and with rows wide enough for the point's own small misses."""
+        sizes, activity = np.array([*self.model.sizes.values()], np.int64), program.matrix @ point.x
+        costs = np.abs(np.delete(program.cost, sizes))
+        usual = costs.mean() if costs.any() else np.abs(program.cost).sum() / self.model.steps
+        face = program.optimal_face(point, _UNPRICED * float(usual))
+        return replace(
+            face.within(sizes, point.x[sizes], point.x[sizes]),
+            row_low=np.minimum(face.row_low, activity),
+            row_high=np.maximum(face.row_high, activity),
+        )
+
+    def _untangled(self, relaxed: Point, gap: float) -> tuple[LinearProgram, Point] | None:
+        """Where waste pays: a program with one flow of each pair closed, and its optimum."""
+        pairs, bound = self._pairs, relaxed.bound
+        program = closed(self.program, everywhere(pairs), relaxed.x)
+        best = self.solve(program)
         # Part of the time is kept back, to solve again on the binaries found.
-        seconds = 0.8 * self._deadline.left if self.time_limit else BINARY_SECONDS * is_short
-        if seconds and (best is None or replace(best, bound=bound).gap > self.gap):
-            self.progress("solving with binaries")
-            mixed = untangling.with_integers(self.layout, program, self.stepped)
+        seconds = 0.8 * self.deadline.left
+        seconds = seconds if seconds < inf else BINARY_SECONDS * (self.model.steps <= BINARY_STEPS)
+        if seconds and (best is None or replace(best, bound=bound).gap > gap):
+            progress.report("solving with binaries")
             with suppress(EngineError):
-                integers = mixed.cost.size - program.cost.size
-                found = solve_highs(mixed, seconds, integers, self.gap / 2)
+                found = minimise(self.program, pairs, gap / 2, Deadline(seconds))
                 if found is None and best is None:
                     return None
-                if found and (exact := self._closed(program, found.x)):
-                    best = exact if best is None or exact.value < best.value else best
-                    bound = max(bound, found.bound)
+                if found and found.stopped == "interrupted":
+                    raise KeyboardInterrupt
+                bound = max(bound, found.bound) if found else bound
+                other = found and closed(self.program, everywhere(pairs), found.x)
+                if (
+                    other
+                    and (exact := self.solve(other))
+                    and not (best and best.value <= exact.value)
+                ):
+                    program, best = other, exact
         if best is None:
             raise EngineError(
                 "The linear program wastes power in a way that no plant can, and no design was "
                 'found that does without. Set curtail = true, or use plan.method = "pso".'
             )
-        return replace(best, bound=bound)
-
-    def _closed(self, program: Program, x: Floats) -> Point | None:
-        plant = self.build(self._sizes(x))
-        sizes = {"electrolyser": plant.electrolyser.size, "fuel_cell": plant.fuel_cell.size}
-        return self._whole(untangling.closed(self.layout, program, self._netted(x), sizes))
-
-    def _netted(self, x: Floats) -> Floats:
-        return untangling.netted(self.layout, x, self.largest.grid.efficiency)
-
-    def _noise(self, x: Floats) -> float:
-        """In kW. Buying and selling at once says nothing of the plant's scale."""
-        powers = ("generated", "power")
-        peaks = [
-            x[columns].max() for name, columns in self.layout.named.items() if name[-1] in powers
-        ]
-        return NOISE * float(max(1.0, self.largest.load.power.max(), *peaks))
-
-    def _sizes(self, x: Floats) -> Sizes:
-        """An interior point only comes near a bound or a step."""
-        sizes, tanks, kw = {}, [tank.name for tank in self.largest.tanks], self._noise(x)
-        for name, column in self.layout.sizes.items():
-            size, allowed = float(x[column]), self.ranges[name]
-            if allowed.step:
-                steps = round((size - allowed.low) / allowed.step)
-                size = min(float(f"{allowed.low + steps * allowed.step:.14g}"), allowed.high)
-            noise = kw / 100 if name in tanks else kw
-            ends = (end for end in (allowed.low, allowed.high) if abs(size - end) <= 3 * noise)
-            sizes[name] = next(ends, size)
-        return sizes
+        return program, replace(best, bound=bound)

@@ -4,17 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Self
 
-from inner_ops.schedule import Schedule
 from inner_ops.terms import Terms
-
-
-@dataclass(frozen=True)
-class Range:
-    """The sizes that a component may take."""
-
-    low: float
-    high: float
-    step: float | None = None  # whole steps from `low`, of which `high` is one
 
 
 @dataclass(frozen=True)
@@ -24,10 +14,6 @@ class Sum:
     terms: Terms = field(default_factory=Terms)
     per_unit: Mapping[str, float] = field(default_factory=dict)
     constant: float = 0.0
-
-    def at(self, sizes: Mapping[str, float], schedule: Schedule) -> float:
-        owning = sum(price * sizes[name] for name, price in self.per_unit.items())
-        return schedule.value(self.terms) + owning + self.constant
 
     def __add__(self, other: Self) -> Self:
         names = {**self.per_unit, **other.per_unit}

@@ -14,7 +14,6 @@ from enum import StrEnum
 from functools import cache
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self
 
-
 import numpy as np
 
 from inner_ops.arrays import Floats, PerStep
@@ -95,6 +94,8 @@ class Component(ABC):
     # Where there may be several, the Pyomo block that holds them by name.
     plural: ClassVar[str] = ""
     summed: ClassVar[bool] = False  # whether their sum is reported too, under the kind's name
+    # Whether its rows, with no whole numbers, allow all that `nonlinear_keys` names and more.
+    relaxes: ClassVar[bool] = False
     exposed: ClassVar[tuple[str, ...]] = ()  # the flows that `extend` finds in the Pyomo model
     # The series that an operator can only forecast, with their kind. "a.b" is a field of a field.
     uncertain: ClassVar[tuple[tuple[str, Literal["weather", "market", "price"]], ...]] = ()

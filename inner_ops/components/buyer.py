@@ -132,10 +132,8 @@ class Buyer(Offtaker):
             stored = sum(each.size for each in plant.built if each.stage == "storage") / model.hours
             made = sum(each.flow_scale for each in plant.built if each.stage == "production")
             extra = own.variable("extra", self.band, cap=stored + made)
-            both_pay = model.weight(self, "short") + model.weight(self, "extra") > 0
-            own.exclusive(
-                "taking_more", model.flow(self, "short"), extra, both_pay | model.extended
-            )
+            both_pay = model.rewards(self, short=1, extra=1)
+            own.exclusive("taking_more", model.flow(self, "short"), extra, both_pay)
         if self.quota:
             self.quota.formulate(own, model.flow(self, "delivered"))
 

@@ -42,7 +42,7 @@ class _Piece(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Green(Component):
-    kind, stage = "green", "production"
+    kind, stage, relaxes = "green", "production", True
     exposed = ("produced",)
     flows = (
         Flow("produced", column="green_kg_per_h", label="Of which green"),
@@ -112,10 +112,10 @@ class Green(Component):
         )
         spare = renewable - sum(greens, zero)
         own.require("from_renewables", spare >= 0.0)
-        penalised = (model.weight(self, "produced") < 0) | model.extended
+        penalised = model.rewards(self, produced=-1)
         own.exclusive("runs_short", spare, sum(greys, zero), penalised, eager=True)
         concave = all(above.slope <= below.slope * (1 + 1e-12) for below, above in pairwise(pieces))
-        out_of_order = penalised | (model.rewards(self, "produced") & (not concave))
+        out_of_order = penalised | (model.rewards(self, produced=1) & (not concave))
         # An idle electrolyser leaves a hole in the order, which a pair of neighbours would miss.
         several, places = len({piece.unit for piece in pieces}) > 1, range(len(pieces))
         for i, j in combinations(places, 2) if several else pairwise(places):
@@ -129,7 +129,7 @@ class Green(Component):
         surplus = own.variable("surplus", model.most(excess).clip(0.0))
         deficit = own.variable("deficit", model.most(-excess).clip(0.0))
         own.require("load_first", surplus - deficit == excess)
-        own.exclusive("in_deficit", surplus, deficit, model.rewards(self, "produced"), eager=True)
+        own.exclusive("in_deficit", surplus, deficit, model.rewards(self, produced=1), eager=True)
         return surplus
 
     def read(self, solved: Solved) -> dict[str, Floats]:

@@ -131,8 +131,7 @@ class Grid(Component):
         if contracted.parts or np.any(contracted.constant):
             own.require("contracted_within_import", contracted <= imported)
         # Unless it pays to buy and sell at once, the two are simply netted afterwards.
-        pays = model.weight(self, "imported") + self.efficiency * model.weight(self, "exported") > 0
-        pays |= bool(contracted.parts) or model.extended
+        pays = model.rewards(self, imported=1, exported=self.efficiency) | bool(contracted.parts)
         own.exclusive(
             "exporting", imported, exported, pays, lean=exported - imported * self.efficiency
         )

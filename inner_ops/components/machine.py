@@ -71,6 +71,7 @@ class Machine(Component):
     counts stacks of the largest design, so that every row and every cost per kW stays linear.
     """
 
+    relaxes = True
     # Whether each further kWh must make less hydrogen (-1) or burn more (1), for a linear program.
     curvature: ClassVar[int] = 0
 
@@ -203,7 +204,7 @@ class Machine(Component):
 
     def start_is_rewarded(self, model: ModelBuilder) -> PerStep:
         """Above zero in the steps where a solver might claim a start that is not one."""
-        return model.rewards(self, "starts").astype(float)
+        return model.rewards(self, starts=1).astype(float)
 
     def _formulate_starts(self, model: ModelBuilder) -> None:
         own, on, installed = model.block(self), model.flow(self, "on"), self._installed(model)

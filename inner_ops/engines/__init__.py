@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from importlib import import_module
-from typing import Literal
+from typing import Final, Literal
 
 from inner_ops.engines.protocol import DEFAULT_GAP, SHORT_WINDOW, DispatchProblem, Engine, Solution
 from inner_ops.errors import HandOverError, SetupError
@@ -11,7 +11,7 @@ from inner_ops.errors import HandOverError, SetupError
 EngineName = Literal["auto", "dp", "milp"]
 
 RULES = "rules"
-REFERENCE = "milp"  # which defines the problem, and checks the others
+REFERENCE: Final = "milp"  # which defines the problem, and checks the others
 _EXACT, _FOR_LONG_WINDOWS = "dp", ()
 
 

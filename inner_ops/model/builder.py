@@ -1,6 +1,6 @@
 """Collects the components' variables and rows. It knows no solver."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import inf
 from typing import Literal
@@ -38,7 +38,8 @@ class ModelBuilder:
     """The model of one plant. Components are formulated as their flows are first asked for.
 
     A size named in `sizes` is a variable within that range, and `plant` then holds its largest.
-    `terms` tell which flows are weighed, and with `extended` any flow may be.
+    `terms` tell which flows are weighed, and with `extended` any flow may be. `limits` are the
+    sums that the caller's own rows hold up.
     """
 
     def __init__(
@@ -48,9 +49,10 @@ class ModelBuilder:
         sizes: Mapping[str, tuple[float, float]] | None = None,
         *,
         extended: bool = False,
+        limits: Sequence[Terms] = (),
     ) -> None:
         _refuse_unusable(*terms.parts())
-        self.plant, self.terms, self.extended = plant, terms, extended
+        self.plant, self.terms, self.extended, self.limits = plant, terms, extended, limits
         self.steps, self.hours = plant.clock.steps, plant.clock.step_hours
         self.low, self.high, self.integer = np.zeros(0), np.zeros(0), np.zeros(0, bool)
         self.sizes = {
@@ -117,10 +119,15 @@ class ModelBuilder:
         return self.terms.weight((component.name, flow), self.steps)
 
     def weighs(self, component: Component, *flows: str) -> bool:
-        return self.extended or any(self.weight(component, flow).any() for flow in flows)
+        return any(self.rewards(component, **{f: way}).any() for f in flows for way in (1, -1))
 
-    def rewards(self, component: Component, flow: str) -> Bools:
-        return (self.weight(component, flow) > 0) | self.extended
+    def rewards(self, component: Component, **changes: float) -> Bools:
+        """The steps in which it may pay to change these flows together, by so much each."""
+        pays = np.full(self.steps, self.extended)
+        for terms in self.terms, *self.limits:
+            gains = (terms.weights.get((component.name, f), 0.0) * by for f, by in changes.items())
+            pays |= sum(gains, 0.0) > 0
+        return pays
 
     def most(self, linear: Linear) -> Floats:
         """An upper bound in each step, from the bounds of the variables."""

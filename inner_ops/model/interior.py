@@ -70,7 +70,7 @@ def solve_interior(
 
 def _units(program: LinearProgram, model: ModelBuilder) -> Floats:
     """Of each column, so that they all come to about the same."""
-    typical = _typical_flow(model.plant) / _TYPICAL
+    typical = typical_flow(model.plant) / _TYPICAL
     units = np.full(program.cost.size, typical)
     for block in model.blocks.values():
         for name, columns in block.variables.items():
@@ -83,7 +83,7 @@ def _units(program: LinearProgram, model: ModelBuilder) -> Floats:
     return units
 
 
-def _typical_flow(plant: Plant) -> float:
+def typical_flow(plant: Plant) -> float:
     """In kW: what the demands take, or else what the plant could generate or handle."""
     hydrogen = sum(plant.demand_on(each.name).mean() for each in plant.all(Tank))
     per_kg = plant.one(Electrolyser).curve.worst_kwh_per_kg

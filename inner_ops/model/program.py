@@ -86,9 +86,12 @@ class LinearProgram:
         columns = np.flatnonzero(self.integer)
         return self.within(columns, x[columns].round(), x[columns].round()).relaxed()
 
-    def optimal_face(self, best: Point) -> Self:
-        """All the optima of a linear program: whatever has a price is held where it is."""
-        least = 1e-11 * np.abs(self.cost).max(initial=0.0)
+    def optimal_face(self, best: Point, least: float | None = None) -> Self:
+        """All the optima of a linear program: whatever has a price is held where it is.
+
+        A price of under `least` is noise. The default suits a vertex.
+        """
+        least = least or 1e-11 * np.abs(self.cost).max(initial=0.0)
         columns = np.flatnonzero(np.abs(self.cost - self.matrix.T @ best.duals) > least)
         binds, activity = np.abs(best.duals) > least, self.matrix @ best.x
         return replace(

@@ -33,9 +33,7 @@ def break_ties(model: ModelBuilder, cost: Floats, x: Floats, *, change_states: b
 
     Without `change_states`, which takes a second search, the machines' states stay as they are.
     """
-    physical, preferred = list(model.pairs), tie_breaker(model.plant)
-    model.terms, model.extended = preferred, False
-    wishes = -model.vector(model.amount(preferred)) * _SCALE  # which adds the flows that it needs
+    physical, wishes = list(model.pairs), preferred_cost(model)
     program, per_kw = model.program(cost), wishes * model.plant.power_scale
     x = np.append(x, np.zeros(program.cost.size - x.size))
     first = _among_optima(program, per_kw, {pair: pair.steps & False for pair in physical}, x)
@@ -75,6 +73,12 @@ def _with_other_states(
         if found and not (start and found.value > start.value - 1e-3):
             return found.x
     return None
+
+
+def preferred_cost(model: ModelBuilder) -> Floats:
+    """The rule for ties as a cost. This adds the flows that it needs to the model."""
+    model.terms, model.extended = tie_breaker(model.plant), False
+    return -model.vector(model.amount(model.terms)) * _SCALE
 
 
 def _among_optima(

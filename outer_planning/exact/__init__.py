@@ -1,13 +1,17 @@
-"""Sizes and operation of a linear plant in one linear program, with a proof."""
+"""Sizes and operation in one linear program: the optimum of a linear plant, or a bound on any."""
 
-from typing import Literal
+from typing import TYPE_CHECKING
 
-from outer_planning.exact.checks import check
-from outer_planning.exact.optimum import Optimum, Progress
+from inner_ops.progress import Progress, watched_by
+from outer_planning.exact.obstacles import check
+from outer_planning.exact.optimum import Optimum
 from outer_planning.goals import Goals, Settings
 from outer_planning.study import Study
 
-__all__ = ["Optimum", "Progress", "check", "co_design"]
+if TYPE_CHECKING:
+    from inner_ops.codesign.sizer import Solver
+
+__all__ = ["Optimum", "check", "co_design"]
 
 
 def co_design(
@@ -16,13 +20,16 @@ def co_design(
     settings: Settings,
     progress: Progress | None = None,
     *,
-    solver: Literal["piqp", "highs"] = "piqp",
+    solver: "Solver" = "piqp",
 ) -> list[Optimum]:
     """The best design; with two objectives, the cheapest and then one for each cap on the other.
 
-    Raises SetupError if the plant is not linear, and EngineError if the solvers fail.
+    For the method "bounded", they are the relaxed designs from which its search starts.
+    Raises SetupError if the plant does not suit the method, and EngineError if the solvers fail.
     """
     from outer_planning.exact.planner import Planner
 
-    check(study, goals)
-    return Planner(study, goals, settings, progress or (lambda _: None), solver).plan()
+    check(study, goals, settings.method)
+    planner = Planner(study, goals, settings, solver)
+    with watched_by(progress and (lambda text: progress(planner.stage + text))):
+        return planner.plan() if settings.method == "exact" else planner.starts()

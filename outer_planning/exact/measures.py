@@ -1,20 +1,30 @@
-"""Metrics as sums that are linear in the sizes and the flows, or as ratios of two such sums."""
+"""Metrics as sums that are linear in the sizes and the flows, or as ratios of two such sums.
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+A cost that is not linear is underestimated: by the straight line between the ends of its size's
+range, and with no wear. Narrower ranges bring the line closer.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 from math import inf
 
 import numpy as np
-from inner_ops.accounts import Entry
 
-from inner_ops import accounts
-from inner_ops.codesign.sums import Range, Sum
-from inner_ops.errors import SetupError
+from inner_ops.codesign.sums import Sum
+from inner_ops.components.buyer import Buyer
+from inner_ops.components.electrolyser import Electrolyser
+from inner_ops.components.green import Green
+from inner_ops.components.machine import Machine, State
+from inner_ops.components.renewable import Renewable
+from inner_ops.money import Entry
 from inner_ops.physics.hydrogen import HHV_KWH_PER_KG
-from inner_ops.terms import Flow, Generated, Terms, Weight, amount
-from outer_planning.design import Design
-from outer_planning.finance.cash_flows import SALES, Built, CashFlows
-from outer_planning.finance.costs import Duty
+from inner_ops.terms import Terms, total
+from outer_planning.design import Design, Size
+from outer_planning.finance.cash_flows import Built, CashFlows
+from outer_planning.finance.costs import Asset, Duty, Price
+from outer_planning.least_lcoh import counts_in_lcoh, present_money
+from outer_planning.metrics.totals import flow_metrics, hidden_totals, products
 from outer_planning.search.space import Axis
 from outer_planning.study import Study
 
@@ -29,6 +39,7 @@ class Measure:
     amount: Sum
     per: Sum = _ONE
     tonnes: float = 0.0  # of CO2 a year in one unit of `amount`
+    rises_with_cost: bool | None = None  # None where it holds no money
 
     def over(self, value: float) -> Sum:
         """Above zero where the metric is above `value`."""
@@ -39,120 +50,145 @@ class Measures:
     """The metrics of one study that a linear program can hold."""
 
     def __init__(self, study: Study) -> None:
-        if study.finance is None:
-            raise SetupError('plan.method = "exact" needs [finance], with years and discount_rate.')
+        assert study.finance
         self.study, self.finance = study, study.finance
         axes = [Axis(size) for size in study.sizes]
-        self._free = [axis for axis in axes if axis.high > axis.low]
-        self.ranges = {a.size.component: Range(a.low, a.high, a.size.step) for a in self._free}
-        self.largest = self.design({name: each.high for name, each in self.ranges.items()})
-        self.plant = study.plant(self.largest)
-        self._ledger = accounts.ledger(self.plant)
+        self.free = [replace(a.size, high=a.high) for a in axes if a.high > a.low]
+        self.ranges = {size.component: (size.low, size.high) for size in self.free}
+        self.smallest = self.design({})
+        self.largest = self.design({size.component: size.high for size in self.free})
+        template = replace(study.template, assets=tuple(map(self._run_cheaply, study.assets)))
+        self.plant = template.plant(self.largest)
 
     def design(self, sizes: dict[str, float]) -> dict[str, float]:
         return {size.key: sizes.get(size.component, size.low) for size in self.study.sizes}
 
+    @cached_property
     def table(self) -> dict[str, Measure]:
         return self._of_sizes() | self._of_flows() | self._of_money()
 
-    def _of_sizes(self) -> dict[str, Measure]:
-        def of(key: str, factor: float = 1.0) -> Measure:
-            return Measure(self._affine(lambda design: design[key] * factor))
+    def has_value(self, name: str) -> bool:
+        """Whether anything can be delivered that the metric is divided by."""
+        per = self.table[name].per
+        chosen = any(flow not in ("short", "unmet", "power") for _, flow in per.terms.weights)
+        served = ("load", "power") in per.terms.weights and np.any(self.plant.load.power)
+        return bool(chosen or served or np.any(per.terms.constant + per.constant))
 
-        assets, volumes = self.study.assets, self.study.template.m3_per_kg
-        capital = self._affine(lambda d: sum(each.capital_at(each.size_in(d)) for each in assets))
-        table = {key: of(key) for key in self.largest} | {"capital": Measure(capital)}
-        return table | {f"{name}_m3": of(f"{name}_kg", m3) for name, m3 in volumes.items()}
+    def sizes_of(self, asset: Asset) -> list[Size]:
+        """The free sizes that its own is made of."""
+        keys = asset.size_key, *dict(asset.more_sizes)
+        return [size for size in self.free if size.key in keys]
+
+    def falls_away(self, asset: Asset) -> bool:
+        """Whether its size may be zero, and it then saves what the least size would still cost."""
+        if not self.sizes_of(asset) or asset.size_in(self.smallest):
+            return False
+        prices = [asset.fixed, asset.replacement, *([] if asset.scale else [asset.capital])]
+        return any(price.lump for price in prices) or self._runs_unbuilt(asset)
+
+    def may_start(self, asset: Asset) -> bool:
+        """One that is no machine's starts with the electrolysers."""
+        part = self.plant.named.get(asset.component or "")
+        machines = [part] if isinstance(part, Machine) else self.plant.all(Electrolyser)
+        return any(State.OFF in m.states or np.min(m.availability) == 0 for m in machines)
+
+    def owning(self, asset: Asset, size: float) -> float:
+        """The present cost of an asset that is never run, less its share of the grant."""
+        built = Built(asset, size, asset.lives([self.finance.years], [Duty()]))
+        finance = replace(self.finance, grant=replace(self.finance.grant, lump=0.0))
+        return sum(CashFlows.of(finance, [built], {}).present_costs.values(), 0.0)
+
+    def underestimate(self, asset: Asset, design: Design) -> float:
+        """By how much the cost of owning an asset lies above its straight line."""
+        line = self._line(asset, self.owning)
+        at = sum(line.per_unit.get(size.component, 0.0) * design[size.key] for size in self.free)
+        return self.owning(asset, asset.size_in(design)) - at - line.constant
+
+    def _runs_unbuilt(self, asset: Asset) -> bool:
+        """As hydrogen still passes a tank of size zero, which then costs nothing to run."""
+        part = self.study.template.base.named.get(asset.component or "")
+        is_own = part and any(size.component == part.name for size in self.sizes_of(asset))
+        costed = asset.per_kg or asset.per_kwh
+        return bool(part and is_own and costed and replace(part, size=0.0).is_built)
+
+    def _run_cheaply(self, asset: Asset) -> Asset:
+        """Without the running costs that the largest design would overstate for a smaller one."""
+        if self._runs_unbuilt(asset) and not asset.size_in(self.smallest):
+            asset = replace(asset, per_kwh=0.0, per_kg=0.0)
+        if asset.more_sizes and self.sizes_of(asset):
+            asset = replace(asset, per_hour=Price(), per_start=Price())
+        return asset
+
+    def _of_sizes(self) -> dict[str, Measure]:
+        factors = {key: {key: 1.0} for key in self.largest} | {**self.study.template.size_metrics}
+        table = {name: Measure(self._in_sizes(each)) for name, each in factors.items()}
+        return table | {"capital": Measure(self._of_assets(Asset.capital_at), rises_with_cost=True)}
 
     def _of_flows(self) -> dict[str, Measure]:
-        plant = self.plant
-        bought, generated = accounts.bought_kwh(plant), accounts.generated_kwh(plant)
-        kwh = {source.name: amount(Generated(source.name)) for source in plant.renewables} | {
-            "import": bought,
-            "export": amount(Flow.EXPORT_KWH),
-            "electrolyser": amount(Flow.STACK_KWH),
-            "compressor": amount(Flow.COMPRESSOR_KWH),
-            "battery": amount(Flow.DISCHARGE_KWH),
-            "fuel_cell": amount(Flow.FUEL_CELL_KWH),
-            "diesel": amount(Flow.DIESEL_KWH),
-        }
-        table = {f"{name}_mwh": Measure(self._yearly(each / 1000)) for name, each in kwh.items()}
-        if all(source.inverter == inf for source in plant.renewables):
-            mwh = plant.clock.step_hours / 1000 / self.study.calendar.years
-            offered = self._affine(lambda design: self.study.plant(design).available.sum() * mwh)
-            table["curtailed_mwh"] = Measure(offered - self._yearly(generated / 1000))
-        # An optimised plant meets every demand.
-        unmet = "unmet_share", "unmet_mwh", "unmet_hydrogen_kg", "dumped_mwh"
-        table |= dict.fromkeys(unmet, Measure(Sum()))
-        green, delivered = self._yearly(amount(Flow.GREEN_KG)), self._yearly(self._delivered)
-        kg = self._yearly(sum(accounts.emissions(plant).values(), Terms()))
-        supplied = self._yearly(generated + bought + kwh["diesel"])
+        plant, hidden = self.plant, hidden_totals(self.plant)
+        flows = flow_metrics(plant, linear_only=True)
+        inverters = (each.name for each in plant.all(Renewable) if each.inverter < inf)
+        if any({name, f"{name}_inverter"} & set(self.ranges) for name in inverters):
+            del flows["curtailed_mwh"]  # which leaves out what an inverter clips
+        table = {name: Measure(self._yearly(terms)) for name, terms in flows.items()}
+        table["unmet_share"] = Measure(Sum())  # an optimiser serves all the load
+        green = self._yearly(plant.total(Green, "delivered"))
+        used = total(kg for taker, kg in plant.takers() if taker.product != "load")
+        tonnes = self._yearly(hidden["co2_t"])
+        profit = self._yearly(total(plant.ledger.values()))
         return table | {
-            "hydrogen_kg": Measure(delivered),
-            "produced_kg": Measure(self._yearly(amount(Flow.PRODUCED_KG))),
             "green_kg": Measure(green),
-            "green_share": Measure(green, delivered),
-            "diesel_litres": Measure(self._yearly(accounts.diesel_litres(plant))),
-            "co2_t": Measure(kg * 1e-3, tonnes=1.0),
-            "co2_g_per_kwh": Measure(kg * 1e3, self._yearly(accounts.used_kwh(plant)), 1e-6),
-            "co2_g_per_kwh_supplied": Measure(kg * 1e3, supplied, 1e-6),
-            "operating_profit": Measure(self._yearly(sum(self._ledger.values(), Terms()))),
+            "green_share": Measure(green, self._yearly(used)),
+            "co2_t": Measure(tonnes, tonnes=1.0),
+            "co2_g_per_kwh": Measure(tonnes * 1e6, self._yearly(hidden["_used_kwh"]), 1e-6),
+            "co2_g_per_kwh_supplied": Measure(
+                tonnes * 1e6, self._yearly(hidden["_supplied_kwh"]), 1e-6
+            ),
+            "operating_profit": Measure(profit, rises_with_cost=False),
         }
 
     def _of_money(self) -> dict[str, Measure]:
-        finance, discount = self.finance, self._present_weights(1.0)
-        npc = self._affine(self._owning) - self._present(set(Entry) - set(SALES))
-        served = Sum(accounts.served_kwh(self.plant) * discount)
-        sold = Sum(amount(Flow.EXPORT_KWH, discount * finance.lcoe_counts_exports))
-        delivered = Sum(self._delivered * discount)
-        return {
-            "npc": Measure(npc),
-            "npv": Measure(self._present(SALES) - npc),
-            "annual_cost": Measure(npc, Sum(constant=finance.annuity)),
-            "lcoe": Measure(npc, served + sold),
-            "lcoh": Measure(npc - self._present([Entry.LOAD_SALES]), delivered),
-            "combined_lcoe": Measure(npc, served + delivered * HHV_KWH_PER_KG),
-        }
+        finance, plant, calendar = self.finance, self.plant, self.study.calendar
 
-    @property
-    def _delivered(self) -> Terms:
-        plant = self.plant
-        return sum((accounts.delivered_kg(plant, demand) for demand in plant.demands), Terms())
+        def money(counts: Callable[[Entry], bool]) -> Sum:
+            return Sum(present_money(plant, finance, calendar, counts))
+
+        def present(terms: Terms) -> Sum:
+            return Sum(terms * calendar.present_weights(finance, plant.clock.steps))
+
+        grant = finance.grant.lump * float(finance.spending @ finance.discount)
+        owning = self._of_assets(self.owning) - Sum(constant=grant)
+        npc, outputs = owning - money(lambda entry: not entry.is_sale), products(plant)[1]
+        served, sold = present(outputs["load"]), present(outputs["export"])
+        delivered = present(plant.total(Buyer, "delivered"))
+        costs = {
+            "npc": (npc, _ONE),
+            "annual_cost": (npc, Sum(constant=finance.annuity)),
+            "lcoe": (npc, served + sold * float(finance.lcoe_counts_exports)),
+            "lcoh": (owning - money(counts_in_lcoh), delivered),
+            "combined_lcoe": (npc, served + delivered * HHV_KWH_PER_KG),
+        }
+        table = {name: Measure(*parts, rises_with_cost=True) for name, parts in costs.items()}
+        return table | {"npv": Measure(money(lambda _: True) - owning, rises_with_cost=False)}
 
     def _yearly(self, terms: Terms) -> Sum:
         return Sum(terms / self.study.calendar.years)
 
-    def _present(self, entries: Iterable[Entry]) -> Sum:
-        chosen = [(entry, terms) for (_, entry), terms in self._ledger.items() if entry in entries]
-        valued = (terms * self._present_weights(self.finance.growth(e)) for e, terms in chosen)
-        return Sum(sum(valued, Terms()))
+    def _of_assets(self, cost: Callable[[Asset, float], float]) -> Sum:
+        return sum((self._line(asset, cost) for asset in self.study.assets), Sum())
 
-    def _present_weights(self, growth: Weight) -> Weight:
-        """The present value of one in each step of the window."""
-        calendar, by_year = (
-            self.study.calendar,
-            (growth * self.finance.discount)[self.finance.operating],
-        )
-        if not calendar.first_steps:
-            return float(by_year.sum()) / calendar.years
-        return np.repeat(by_year, np.diff(calendar.first_steps, append=self.plant.clock.steps))
+    def _line(self, asset: Asset, cost: Callable[[Asset, float], float]) -> Sum:
+        """Through the asset's cost at its least and its largest size."""
+        low, high = asset.size_in(self.smallest), asset.size_in(self.largest)
+        least = Sum(constant=cost(asset, low))
+        if high == low or not asset.size_key:
+            return least
+        size = self._in_sizes(dict([(asset.size_key, 1.0), *asset.more_sizes]))
+        slope = (cost(asset, high) - least.constant) / (high - low)
+        return least + (size - Sum(constant=low)) * slope
 
-    def _owning(self, design: Design) -> float:
-        """The present cost of the assets, before they are run."""
-        years, assets = self.finance.years, self.study.assets
-        built = [Built(one, one.size_in(design), one.lives([years], [Duty()])) for one in assets]
-        return sum(CashFlows.of(self.finance, built, {}).present_costs.values())
-
-    def _affine(self, figure: Callable[[Design], float]) -> Sum:
-        """A figure that is linear in the sizes, from its value at the ends of their ranges."""
-        smallest = self.design({})
-        base = float(figure(smallest))
-        per_unit = {
-            axis.size.component: float(figure(smallest | {axis.size.key: axis.high}) - base)
-            / (axis.high - axis.low)
-            for axis in self._free
-        }
-        at_zero = base - sum(price * self.ranges[name].low for name, price in per_unit.items())
-        return Sum(
-            per_unit={name: each for name, each in per_unit.items() if each}, constant=at_zero
-        )
+    def _in_sizes(self, factors: Mapping[str, float]) -> Sum:
+        """So much for each unit of the sizes with these keys."""
+        free = {size.key: size.component for size in self.free}
+        fixed = sum(by * self.smallest[key] for key, by in factors.items() if key not in free)
+        return Sum(Terms(), {free[key]: by for key, by in factors.items() if key in free}, fixed)

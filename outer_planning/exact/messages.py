@@ -5,14 +5,18 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 import numpy as np
 
+from inner_ops.components.battery import Battery
+from inner_ops.model.exclusions import ExclusivePair
 from inner_ops.schedule import Schedule
+from outer_planning.finance.project import Escalation
 from outer_planning.goals import Limit
+from outer_planning.study import Study
 
 _TRICKS = {
-    "battery": "charging and discharging at once",
-    "grid": "buying and selling at once",
-    "electrolyser": "running the electrolyser under its curve",
-    "fuel_cell": "running the fuel cell off its curve",
+    "discharging": "charging and discharging at once",
+    "exporting": "buying and selling at once",
+    "releasing": "filling and emptying {} at once",
+    "taking_more": "leaving {} short while it takes more",
 }
 
 
@@ -30,23 +34,46 @@ def out_of_reach(limit: Limit, reached: float, kept: Collection[str]) -> str:
     )
 
 
-def unproven(gap: float, asked: float, relaxed: Collection[str]) -> str:
+def unproven(gap: float, asked: float, relaxed: Collection[ExclusivePair]) -> str:
     opening = (
         f"This design is not proven the best: its gap is {gap:.2g}, and plan.gap is {asked:g}."
     )
     if not relaxed:
         return f"{opening} Raise operation.time_limit, or widen the sizes' steps."
-    tricks = " and ".join(trick for name, trick in _TRICKS.items() if name in relaxed)
+    each = (_TRICKS.get(p.name, "running the {} off its curve").format(p.owner) for p in relaxed)
+    tricks = " and ".join(dict.fromkeys(each)).replace("_", " ")
     return (
         f"{opening} The bound gains from {tricks}, which the design's own schedule does not do. "
         "A long operation.time_limit lets HiGHS narrow the gap with binaries."
     )
 
 
+def inoperable(goal: str, reason: str) -> str:
+    """`reason` is why the largest design fails."""
+    if reason:
+        return f"No design in the ranges can be operated. At the largest sizes: {reason}"
+    return f"No design in the ranges delivers anything, so {goal} has no value."
+
+
+def unlike_dispatch(study: Study, goal: str, value: float) -> str:
+    causes = {
+        "it operates for the prices of year 1, and the plan for those of finance.escalation": (
+            study.finance and study.finance.escalation != Escalation()
+        ),
+        "it weighs all years alike, and the plan discounts each": study.calendar.first_steps,
+        f"it earns what it can from sales, which {goal} leaves out": goal != "npv",
+    }
+    why = "; and ".join(cause for cause, holds in causes.items() if holds)
+    return (
+        f"`dispatch` of these sizes gives {goal} = {value:,.7g}, since "
+        f"{why or 'its engine stops short of the optimum'}."
+    )
+
+
 def battery_waste(schedule: Schedule, years: float) -> tuple[str, ...]:
-    battery, hours = schedule.plant.battery, schedule.plant.clock.step_hours
+    battery, hours = schedule.plant.one(Battery), schedule.plant.clock.step_hours
     round_trip = battery.charge_efficiency * battery.discharge_efficiency
-    passing = np.minimum(schedule.charge, schedule.discharge / round_trip)
+    passing = np.minimum(schedule.of(battery).charge, schedule.of(battery).discharge / round_trip)
     steps = np.count_nonzero(passing > 1e-4 * battery.size)
     if not steps or round_trip == 1:
         return ()

@@ -1,18 +1,13 @@
-"""What exact co-design hands back."""
+"""What co-design hands back."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, fields
-from typing import Any
+from dataclasses import dataclass, field
 
-from numpy.typing import NDArray
-
-from inner_ops.components import State
+from inner_ops.arrays import Floats
+from inner_ops.engines.protocol import Solution, Status
 from inner_ops.plant import Plant
-from inner_ops.schedule import Schedule, Solution
+from inner_ops.schedule import Schedule
+from inner_ops.terms import Key
 from outer_planning.design import Evaluation
-
-Progress = Callable[[str], None]  # takes a short line on what the solver is doing
-Flows = dict[str, NDArray[Any]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,24 +17,21 @@ class Optimum:
     If no design meets the limits, the evaluation is "infeasible", its reason says what can be
     reached, and the design is the nearest. If no design can be operated at all, there are no flows.
     If the gap asked for was not reached, the evaluation is "time_limit", and a warning says why.
+    A relaxed design has a bound, and neither metrics nor flows.
     """
 
     design: dict[str, float]
-    evaluation: Evaluation
-    gap: float | None = None  # relative, between the design's cost and a proven bound
+    evaluation: Evaluation = field(default_factory=Evaluation)
+    bound: float | None = None  # the best value that the cost objective could have
+    constant: float = 0.0  # the part of that objective which no choice changes
+    gap: float | None = None  # between the design's own value and the bound
     # By limited metric: how much the objective would gain if the limit were one unit looser.
     shadow_prices: dict[str, float] = field(default_factory=dict)
     co2_cost_per_t: float | None = None  # what the last tonne avoided costs, if CO2 is limited
     warnings: tuple[str, ...] = ()
-    flows: Flows = field(default_factory=dict)  # plain arrays, fit for `numpy.savez`
+    flows: dict[Key, Floats] = field(default_factory=dict)
 
     def solution(self, plant: Plant) -> Solution:
         """The schedule again, on the plant of this design."""
-        proven = self.evaluation.status == "ok"
-        schedule = Schedule.of(plant, **self.flows, state_before=State.ON)
-        return Solution(schedule, status="optimal" if proven else "time_limit", gap=self.gap)
-
-
-def flows_of(schedule: Schedule) -> Flows:
-    names = [each.name for each in fields(schedule) if each.init]
-    return {n: getattr(schedule, n) for n in names if n not in ("plant", "state_before")}
+        status: Status = "optimal" if self.evaluation.status == "ok" else "time_limit"
+        return Solution(Schedule(plant, self.flows), gap=self.gap, status=status)

@@ -6,7 +6,7 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from inner_ops.arrays import Floats
+from inner_ops.arrays import Floats, PerStep
 from inner_ops.components.base import Carrier, Offtaker
 from inner_ops.components.buyer import Buyer
 from inner_ops.components.diesel import Diesel
@@ -16,6 +16,7 @@ from inner_ops.schedule import Schedule
 from inner_ops.terms import Terms, total
 from outer_planning.finance.cash_flows import Row, Yearly
 from outer_planning.finance.costs import Duty
+from outer_planning.finance.project import Finance
 from outer_planning.metrics.coverage import coverage
 
 Name = TypeVar("Name")
@@ -35,6 +36,14 @@ class Calendar:
             sums: Floats = np.add.reduceat(schedule.values(terms), self.first_steps)
             return sums
         return float(schedule.value(terms)) / self.years
+
+    def present_weights(self, finance: Finance, steps: int, entry: str | None = None) -> PerStep:
+        """The present value of one in each step of the window, escalated as `entry` is."""
+        growth = 1.0 if entry is None else finance.growth(entry)
+        by_year = (growth * finance.discount)[finance.operating]
+        if not self.first_steps:
+            return float(by_year.sum()) / self.years
+        return np.repeat(by_year, np.diff(self.first_steps, append=steps))
 
 
 @dataclass(frozen=True)

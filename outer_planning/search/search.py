@@ -9,7 +9,7 @@ import numpy as np
 
 from inner_ops.errors import SetupError
 from outer_planning.design import Design, Evaluation, Size
-from outer_planning.goals import MAX_DESIGNS, Breach, Goals, Settings
+from outer_planning.goals import MAX_DESIGNS, Bound, Breach, Goals, Settings
 from outer_planning.search import grid, pareto
 from outer_planning.search.space import Space
 from outer_planning.search.trials import Evaluate, Method, SearchProblem, Trials
@@ -54,9 +54,11 @@ class History:
 class Search:
     """Designs are named by their row in `trials`, which holds them in the order tried."""
 
-    def __init__(self, sizes: Sequence[Size], goals: Goals, settings: Settings) -> None:
+    def __init__(
+        self, sizes: Sequence[Size], goals: Goals, settings: Settings, bound: Bound | None = None
+    ) -> None:
         """Raises `SetupError` if the search would ask for more than `MAX_DESIGNS`."""
-        self.goals, self.settings = goals, settings
+        self.goals, self.settings, self.bound = goals, settings, bound or Bound()
         self.space = Space(sizes)
         self.trials = Trials(self.space, goals)
         self.expected = self._expected()  # the most evaluations that it will ask for
@@ -65,7 +67,7 @@ class Search:
 
     def run(self, evaluate: Evaluate) -> None:
         """`evaluate` sees each design once, and answers in the same order. It may raise."""
-        problem = SearchProblem(self.trials, evaluate)
+        problem = SearchProblem(self.trials, evaluate, self.bound)
         if not self.space.dimensions:
             problem.attempt(np.zeros((1, 0)))
         elif self.expected == self.space.count:  # there is time to try them all

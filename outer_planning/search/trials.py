@@ -1,7 +1,7 @@
 """The designs tried so far, each once, at about a hundred bytes a design."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from inner_ops.arrays import Bools, Floats, Ints
 from outer_planning.design import Design, Evaluation
-from outer_planning.goals import Goals, Settings
+from outer_planning.goals import Bound, Goals, Settings
 from outer_planning.search import pareto
 from outer_planning.search.space import Space
 
@@ -137,6 +137,7 @@ Evaluate = Callable[[list[Design]], list[Evaluation]]
 class SearchProblem:
     trials: Trials
     evaluate: Evaluate
+    bound: Bound = field(default_factory=Bound)
 
     @property
     def space(self) -> Space:

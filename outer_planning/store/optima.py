@@ -16,15 +16,16 @@ from outer_planning.version import release
 def topic_of(fingerprint: str, goals: Goals, settings: Settings) -> str:
     """Unlike a design's metrics, an optimum depends on what was asked."""
     caps = settings.caps if len(goals.objectives) > 1 else None
-    return f"optima {release()} {fingerprint} {json.dumps([asdict(goals), settings.gap, caps])}"
+    asked = json.dumps([asdict(goals), settings.method, settings.gap, caps])
+    return f"optima {release()} {fingerprint} {asked}"
 
 
 def keep_optima(store: RecordStore, topic: str, optima: list[Optimum]) -> None:
     head = [asdict(replace(optimum, flows={})) for optimum in optima]
     flows = {
-        f"{number}.{name}": values
+        ".".join((str(number), *key)): values
         for number, optimum in enumerate(optima)
-        for name, values in optimum.flows.items()
+        for key, values in optimum.flows.items()
     }
     arrays = io.BytesIO()
     np.savez_compressed(arrays, allow_pickle=False, **flows)
@@ -45,5 +46,6 @@ def find_optima(store: RecordStore, topic: str) -> list[Optimum] | None:
     with np.load(io.BytesIO(arrays), allow_pickle=False) as flows:
         for key, values in flows.items():
             number, _, name = key.partition(".")
-            optima[int(number)].flows[name] = values
+            component, _, flow = name.rpartition(".")
+            optima[int(number)].flows[component, flow] = values
     return optima

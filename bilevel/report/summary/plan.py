@@ -19,10 +19,17 @@ from bilevel.report.topics import Values, headlines
 from bilevel.results import PlanResult
 from bilevel.results.common import records
 from bilevel.results.plan import StopReason
-from outer_planning.exact.checks import cost_first
+from outer_planning.exact.obstacles import cost_first
 from outer_planning.goals import Goal, Goals
 
-_METHODS = {"nsga2": "NSGA-II", "pso": "particle swarm", "grid": "grid", "exact": "exact co-design"}
+_METHODS = {
+    "nsga2": "NSGA-II",
+    "pso": "particle swarm",
+    "grid": "grid",
+    "exact": "exact co-design",
+    "bounded": "relaxed co-design and a local search",
+}
+_PROVEN = 1e-6
 _STOPS = {"interrupted": "was interrupted", "max_time": "reached its time limit"}
 
 
@@ -103,7 +110,31 @@ def _one_answer(plan: PlanResult, design: Values, formatter: Formatter) -> list[
     sizes = [formatter.values(design, built)] * bool(built) + [f"no {absent}"] * bool(absent)
     has = ", with ".join(sizes) or "the sizes that the case fixes"
     which = f"The design{found} with the {wanted}" if met else "No goal has a value. One design"
-    return [f"{which} has {has}.", *outcome(design, formatter)]
+    return [f"{which} has {has}.", *outcome(design, formatter), *_bound(plan, design, formatter)]
+
+
+def _bound(plan: PlanResult, design: Values, formatter: Formatter) -> list[str]:
+    """For a design that is not proven the best."""
+    goal = _cost_goal(plan)
+    if plan.bound is None or not has_value(design.get(goal)) or (plan.gap or 0.0) <= _PROVEN:
+        return []
+    room, capital = abs(plan.bound - design[goal]), design.get("capital")
+    share = (
+        f", or {room / capital * 100:.2g} % of the capital"
+        if goal in ("npv", "npc") and capital
+        else ""
+    )
+    return [
+        f"No design in the ranges has {formatter.name(goal)} "
+        f"{'above' if plan.goals[goal] == 'maximise' else 'below'} "
+        f"{formatter.text(goal, plan.bound)}, so the most to gain is "
+        f"{formatter.text(goal, room)}{share}."
+    ]
+
+
+def _cost_goal(plan: PlanResult) -> str:
+    aims = [Goal(name, sense == "maximise") for name, sense in plan.goals.items()]
+    return cost_first(Goals(tuple(aims), ()))[0].name
 
 
 def _trade_off(plan: PlanResult, designs: dict[str, Values], formatter: Formatter) -> list[str]:
@@ -152,8 +183,7 @@ def _aims(plan: PlanResult) -> list[str]:
 
 def _shadow_prices(plan: PlanResult, formatter: Formatter) -> list[TableBlock]:
     """Of each limit, at each design of an exact plan's front."""
-    aims = [Goal(name, sense == "maximise") for name, sense in plan.goals.items()]
-    goal, found = cost_first(Goals(tuple(aims), ()))[0].name, []
+    goal, found = _cost_goal(plan), []
     front = records(plan.front.head(len(plan.shadow_prices)))
     verb = "saved" if plan.goals[goal] == "minimise" else "gained"
     for key in (key for key, binds in _binding(plan).items() if binds):
@@ -215,8 +245,9 @@ def _method(plan: PlanResult, formatter: Formatter) -> list[str]:
 
 
 def _effort(plan: PlanResult) -> str:
-    if plan.gap is not None:
-        return f"proven to {gap_text(plan.gap)}"
+    proof = [] if plan.gap is None else [f"proven to {gap_text(plan.gap)}"]
+    if proof and plan.method == "exact":
+        return proof[0]
     status, feasible = plan.designs["status"], plan.designs["feasible"].astype(bool)
     failed = int((status == "failed").sum())
     counts = {
@@ -225,4 +256,5 @@ def _effort(plan: PlanResult) -> str:
         "failed": failed,
     }
     among = listing(f"{count:,} {what}" for what, count in counts.items() if count)
-    return f"{counted(plan.evaluations, 'design')} tried" + (f" ({among})" if among else "")
+    tried = f"{counted(plan.evaluations, 'design')} tried" + (f" ({among})" if among else "")
+    return ", ".join([tried, *proof])

@@ -20,6 +20,7 @@ _OF_A_PHASE = (
 _AIMS = {
     "profit": "for profit",
     "green": "for the most green hydrogen",
+    "lcoh": "for the least LCOH",
     "load_following": "by load-following rules",
 }
 

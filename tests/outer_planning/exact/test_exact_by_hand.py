@@ -130,7 +130,6 @@ def test_each_year_is_discounted_by_itself(tmp_path):
         ({"electrolyser.ramp_up": "10 %/h"}, "electrolyser.ramp_up"),
         ({"electrolyser.states": ["on", "standby", "off"]}, "electrolyser.states"),
         ({"tank.cost.scale": {"reference": "10 kg", "exponent": 0.7}}, "tank.cost.scale"),
-        ({"tank.cost.capital": "5000 EUR"}, "tank.cost.capital"),
         ({"operation.objective": "green"}, "operation.objective"),
         ({"plan.minimise": ["payback_years"]}, "plan.minimise"),
         ({"plan.minimise": ["lcoe"]}, "plan.minimise"),

@@ -8,8 +8,9 @@ from pytest import approx
 
 import bilevel
 from inner_ops.audit import audit
-from inner_ops.codesign import interior, piqp_call, sizer
+from inner_ops.codesign import sizer
 from inner_ops.errors import EngineError
+from inner_ops.model import interior, piqp_call
 from tests.cases import by_hour
 from tests.outer_planning.exact.exact_cases import day, hoogeveen, optimum
 
@@ -68,7 +69,7 @@ def test_a_bound_that_no_plant_can_reach_is_not_called_an_optimum(monkeypatch):
     assert best.evaluation.status == "time_limit"
     assert best.gap > 1e-6
     assert "charging and discharging at once" in best.warnings[0]
-    assert not np.minimum(best.flows["charge"], best.flows["discharge"]).any()
+    assert not np.minimum(best.flows["battery", "charge"], best.flows["battery", "discharge"]).any()
 
 
 def test_waste_in_the_battery_is_warned_of_where_it_is_allowed():
@@ -77,10 +78,10 @@ def test_waste_in_the_battery_is_warned_of_where_it_is_allowed():
 
 def test_highs_takes_over_from_a_stalled_solver(tmp_path, monkeypatch):
     call, said = piqp_call.call, []
-    monkeypatch.setattr(piqp_call, "call", lambda p: call(p) | {"solved": False, "x": None})
+    monkeypatch.setattr(piqp_call, "call", lambda p: call(p) | {"solved": False})
     best = optimum(day(tmp_path), progress=said.append)
     assert best.design["electrolyser_kw"] == approx(1000)
-    assert "HiGHS" in said[-1]
+    assert "HiGHS takes over" in str(said)
 
 
 def test_running_out_of_time_is_an_error(tmp_path):
@@ -110,4 +111,4 @@ def test_a_limit_that_is_very_dear_is_not_taken_for_impossible(shared):
     changes["plan.limits"] = {"import_mwh": {"max": 0}}
     case, said = bilevel.load_case(shared / "examples" / "hoogeveen.toml", changes), []
     assert optimum(case, progress=said.append).evaluation.metrics["import_mwh"] < 1e-9
-    assert "HiGHS" not in str(said)
+    assert "HiGHS takes over" not in str(said)
