@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, TypeVar, cast
 
-from bilevel.case.component import Generator
+from bilevel.case.components.renewable import RenewableTable
 from bilevel.case.cost import Amount
-from bilevel.case.curve import ElectrolyserCurve
-from bilevel.case.electrolyser import Electrolyser
+from bilevel.case.components.curve import ElectrolyserCurve
+from bilevel.case.components.electrolyser import ElectrolyserTable
 from bilevel.case.plausibility import tables_in
 from bilevel.series import Series
 from bilevel.validation import Table
@@ -23,7 +23,7 @@ T = TypeVar("T", bound=Table)
 def assumptions_in(case: Table) -> Iterator[str]:
     """The keys of those that are not zero."""
     for prefix, table in tables_in(case):
-        if isinstance(table, Generator | Electrolyser):
+        if isinstance(table, RenewableTable | ElectrolyserTable):
             yield prefix + YIELD
         for name, value in table:
             key = prefix + name
@@ -81,7 +81,7 @@ def _times(key: str, value: Any, factor: float) -> Any:
 
 
 def _yielding(table: Table, factor: float) -> dict[str, Any]:
-    if isinstance(table, Electrolyser):
+    if isinstance(table, ElectrolyserTable):
         curve = table.hydrogen_curve
         energies = tuple(
             load / (flow * factor) if flow else 1.0
@@ -89,4 +89,4 @@ def _yielding(table: Table, factor: float) -> dict[str, Any]:
         )
         better = ElectrolyserCurve.model_construct(load=curve.loads, kwh_per_kg=energies)
         return {"cell": None, "curve": better}
-    return {"efficiency": table.efficiency * factor} if isinstance(table, Generator) else {}
+    return {"efficiency": table.efficiency * factor} if isinstance(table, RenewableTable) else {}
