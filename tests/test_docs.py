@@ -1,6 +1,7 @@
 """Runs every command and snippet of the manual, page by page, in an empty folder.
 
-A block whose first line is a comment with a file name is saved under that name instead.
+A block whose first line is a comment with a file name is saved under that name instead. In
+the tutorial, a block of text must be in the output of the commands before it, where "..." is a gap.
 """
 
 import os
@@ -29,22 +30,25 @@ def text_of(name):
 
 def blocks(page):
     text = re.sub(r"<!-- not run: [^\n]+ -->\n```.*?\n```", "", page.read_text("utf-8"), flags=re.S)
-    return re.findall(r"^```(sh|python|toml)\n(.*?)^```", text, re.M | re.S)
+    return re.findall(r"^```(sh|python|toml|text)\n(.*?)^```", text, re.M | re.S)
 
 
 def run_shell(script):
     """Our own commands run in this process, which saves starting one for each."""
     lines = [line for line in script.replace("\\\n", " ").splitlines() if line.strip()]
     if all(line.startswith("bilevel ") and not re.search(r"[>|$&]", line) for line in lines):
+        printed = ""
         for line in lines:
             result = run(*shlex.split(line, comments=True)[1:])
             assert result.exit_code == 0, f"{line}\n{result.stderr}"
-        return
+            printed += result.stdout
+        return printed
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.run(
         ["bash", "-ec", script], env=os.environ | {"PATH": path}, capture_output=True, text=True
     )
     assert done.returncode == 0, f"{script}\n{done.stderr}"
+    return done.stdout
 
 
 @pytest.mark.parametrize(
@@ -58,7 +62,10 @@ def test_every_block_runs(page, tmp_path, monkeypatch):
         if named := re.match(r"# ([\w-]+\.\w+)\n", code):
             Path(named[1]).write_text(code, encoding="utf-8")
         elif language == "sh":
-            run_shell(code)
+            printed = " ".join(run_shell(code).split())
+        elif language == "text" and page.stem == "tutorial":
+            for piece in code.split("..."):
+                assert " ".join(piece.split()) in printed
         elif language == "python":
             Path(script := f"block_{number}.py").write_text(code, encoding="utf-8")
             runpy.run_path(script, run_name="__main__")
@@ -81,6 +88,7 @@ def test_the_references_are_complete():
             name
         )
     assert [name for name in bilevel.__all__ if f"`{name}" not in text_of("python.md")] == []
+    assert set(bilevel.__all__) <= set(re.findall(r"^::: bilevel\.(\w+)$", text_of("api.md"), re.M))
     listed = re.findall(r"^\| `bilevel (\w+)", text_of("commands.md"), re.M)
     assert sorted(listed) == sorted(commands.list_commands(None))
     offered = [name for name in dir(bilevel.Site) if not name.startswith("_")]

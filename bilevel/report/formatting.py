@@ -104,8 +104,9 @@ class Formatter:
     def scale(self, key: str, values: Any) -> DisplayScale:
         metric = self.metric(key)
         scale = self.scale_for(metric.label, metric.unit, values)
-        is_return = metric.unit == "%" and key.startswith("irr")
-        return replace(scale, decimals=2) if is_return and np.size(values) == 1 else scale
+        if metric.unit == "%" and key.startswith("irr"):  # investors compare hundredths
+            return replace(scale, decimals=max(2, scale.decimals) if np.size(values) > 1 else 2)
+        return scale
 
     def scale_for(self, label: str, unit: str, values: Any) -> DisplayScale:
         found = np.array(values, dtype=float).ravel()
