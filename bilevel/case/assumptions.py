@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, TypeVar, cast
 
-from bilevel.case.components.renewable import RenewableTable
-from bilevel.case.cost import Amount
 from bilevel.case.components.curve import ElectrolyserCurve
 from bilevel.case.components.electrolyser import ElectrolyserTable
+from bilevel.case.components.renewable import RenewableTable
+from bilevel.case.cost import Amount
 from bilevel.case.plausibility import tables_in
 from bilevel.series import Series
 from bilevel.validation import Table

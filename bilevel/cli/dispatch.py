@@ -51,7 +51,7 @@ def dispatch(
     """
     from bilevel.dispatching import run_case, write_model
     from bilevel.folder import claim
-    from bilevel.planning.progress import Progress
+    from bilevel.planning.progress import ProgressBar
     from bilevel.report.terminal import show
     from bilevel.results import Run
 
@@ -66,7 +66,7 @@ def dispatch(
         write_model(case, model)
     varied = ["scenario"] if several else []
     folder = claim(out, "dispatch", case.about, varied, overwrite=overwrite) if out else None
-    with folder or nullcontext() as to, Progress(is_asked=True).solving():
+    with folder or nullcontext() as to, ProgressBar(is_asked=True).solving():
         result = _each(case.about, opened) if isinstance(opened, dict) else run_case(case, say)
         if to:
             to.save(result)

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from textwrap import wrap
 from typing import Any
 
-from inner_ops.money import Entry
 from openpyxl import Workbook
 from openpyxl.chart import BarChart, LineChart, Reference, Series
 
@@ -28,6 +27,7 @@ from bilevel.workbook.cells import (
 )
 from bilevel.workbook.project import Project
 from bilevel.workbook.years import add_years, keyed_rows
+from inner_ops.money import Entry
 from outer_planning.finance.cash_flows import SALES
 from outer_planning.metrics.catalogue import describe
 from outer_planning.metrics.lcoh import LCOH_PARTS, part_of

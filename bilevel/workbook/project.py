@@ -6,12 +6,12 @@ from types import SimpleNamespace
 from typing import Self
 
 import numpy as np
-from inner_ops.money import Entry
 
 from bilevel.case.finance import Finance as FinanceTable
 from bilevel.errors import CaseError
 from bilevel.results import Run
 from inner_ops.arrays import Floats
+from inner_ops.money import Entry
 from outer_planning.finance.cash_flows import Outlay, Row
 from outer_planning.finance.funding import FUNDING
 from outer_planning.finance.project import Escalation, Finance

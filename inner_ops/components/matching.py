@@ -69,7 +69,7 @@ class Matching(Component):
         offered, low = _generation(plant), self.low_price_steps(plant)
         rules: dict[Period, Terms] = {self.per: used - offered}
         if low.any():
-            rules = {self.per: used * (1.0 - low) - offered, "year": used - offered}
+            rules = {self.per: used * (~low).astype(np.float64) - offered, "year": used - offered}
         for per, kwh in self.credit:
             rules[per] = rules.get(per, used - offered) - kwh * (np.arange(plant.clock.steps) == 0)
         return rules

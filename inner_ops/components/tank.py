@@ -87,7 +87,7 @@ class Tank(Store):
         buyers = [each for each in plant.all(Buyer) if each.tank == self.name]
         if len(buyers) == 1:
             return {(buyers[0].name, "short"): short}
-        shares = {}
+        shares: dict[Key, Floats] = {}
         for is_firm in False, True:
             group = [each for each in buyers if (each.shortfall_price is None) == is_firm]
             asked = sum((each.demand for each in group), plant.clock.zeros)

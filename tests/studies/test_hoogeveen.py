@@ -1,10 +1,10 @@
 """The built-in case against Tromp (2021)."""
 
 import pytest
-from inner_ops.money import Entry
 from pytest import approx
 
 import bilevel
+from inner_ops.money import Entry
 from outer_planning import exact
 from outer_planning.finance.cash_flows import Built, CashFlows
 from outer_planning.finance.costs import Duty
