@@ -53,7 +53,8 @@ class Linear:
     def before(self, first: "Linear | float") -> "Linear":
         """Its value in the step before. `first` stands for that before the first step."""
         is_first = np.arange(self.steps) == 0
-        return self._delayed(1) + (Linear(self.steps) + first) * is_first.astype(np.float64)
+        opening: Linear = (Linear(self.steps) + first) * is_first.astype(np.float64)
+        return self._delayed(1) + opening
 
     def over_last(self, steps: int) -> "Linear":
         """Its sum over this step and those before it, as far as the window reaches back."""
