@@ -20,6 +20,7 @@ Values = Mapping[str, float]  # by each slider's key, in its unit
 
 SIZES, PRICES, INVESTMENT = "Sizes", "Prices", "CAPEX and discount rate"
 _PRICE_KEYS = ("price", "buy_price", "sell_price", "import_fee", "green_premium")
+_RATES = ("finance.discount_rate", "finance.nominal_rate")
 _OVERRIDE_TABLES = ("scenarios", "futures", "phases")
 _LARGER_UNITS = {"kW": "MW", "kWh": "MWh"}
 _POSITIONS = 100  # a slider has at least so many
@@ -115,9 +116,9 @@ def _entries(case: Case) -> Iterator[tuple[str, object]]:
 def _price(key: str, given: object) -> Slider | None:
     """From nothing to three times what the case gives. A series moves by a factor."""
     is_price = key.rpartition(".")[2] in _PRICE_KEYS
-    if not (is_price or key.endswith(".cost.capital") or key == "finance.discount_rate"):
+    if not (is_price or key.endswith(".cost.capital") or key in _RATES):
         return None
-    words = key.removeprefix("finance.").removesuffix(".cost.capital")
+    words = key.removeprefix("finance.").replace("cost.capital", "CAPEX")
     label, group = name_of(words.replace(".", "_")), PRICES if is_price else INVESTMENT
     if isinstance(given, dict):
         hint, factor = "of the series in the case", given.get("scale", 1) / 100

@@ -26,7 +26,7 @@ def test_each_size_and_price_has_a_slider_in_its_own_unit(tmp_path):
         "tank.size": ("Tank", 0, 400, 800, "kg"),
         "grid.price.scale": ("Grid price", 0, 100, 300, "%"),
         "hydrogen.price": ("Hydrogen price", 0, 4, 12, "EUR/kg"),
-        "electrolyser.cost.capital": ("Electrolyser", 0, 1000, 3000, "EUR/kW"),
+        "electrolyser.cost.capital": ("Electrolyser CAPEX", 0, 1000, 3000, "EUR/kW"),
         "finance.discount_rate": ("Discount rate", 0, 0, 10, "%"),
     }
 
