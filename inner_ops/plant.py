@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Literal, Self, TypeVar
 
 from inner_ops.arrays import Floats
@@ -60,12 +60,12 @@ class Plant:
         return tuple(each for each in self.components if each.is_built)
 
     def all(self, kind: type[Kind]) -> list[Kind]:
-        return [each for each in self.components if type(each) is kind]
+        return self._by_kind.get(kind) or []
 
     def one(self, kind: type[Kind]) -> Kind:
         """The first of a kind that is built, or else any, or else one of size zero."""
-        found = self.all(kind) or [kind()]
-        return next((each for each in found if each.is_built), found[0])
+        found = self.all(kind) or [_absent(kind)]
+        return found[0] if len(found) == 1 else max(found, key=lambda each: each.is_built)
 
     @cached_property
     def grid(self) -> Grid:
@@ -113,7 +113,7 @@ class Plant:
 
     def total(self, kind: type[Component], flow: str) -> Terms:
         """The same, summed over all components of a kind."""
-        return total(self.amount(each, flow) for each in self.all(kind))
+        return total([self.amount(each, flow) for each in self.all(kind)])
 
     @cached_property
     def buses(self) -> dict[Bus, list[tuple[Component, Flow]]]:
@@ -127,8 +127,10 @@ class Plant:
 
     def balance(self, bus: Bus, without: Component | None = None) -> Terms:
         """Supplies less draws. With every component counted it is zero in each step."""
-        flows = (each for each in self.buses.get(bus, ()) if each[0] is not without)
-        return total(self.amount(component, flow.name) * flow.sign for component, flow in flows)
+        flows = self.buses.get(bus, ())
+        return total(
+            [self.amount(c, flow.name) * flow.sign for c, flow in flows if c is not without]
+        )
 
     def takers(self) -> Iterator[tuple[Offtaker, Terms]]:
         """Each component that draws hydrogen from a tank, and the kg."""
@@ -174,8 +176,20 @@ class Plant:
         return total(each.emissions(self) for each in self.built)
 
     @cached_property
+    def _by_kind(self) -> dict[type[Component], list[Any]]:
+        kinds: dict[type[Component], list[Any]] = {}
+        for each in self.components:
+            kinds.setdefault(type(each), []).append(each)
+        return kinds
+
+    @cached_property
     def _amounts(self) -> dict[Key, Terms]:
         return {}
 
     def _sum(self, flows: list[Floats]) -> Floats:
         return sum(flows[1:], flows[0]) if flows else self.clock.zeros
+
+
+@cache
+def _absent(kind: Any) -> Any:
+    return kind()

@@ -11,7 +11,7 @@ import numpy as np
 from inner_ops import scans
 from inner_ops.arrays import Floats
 from inner_ops.sums import dot, sum_of
-from inner_ops.terms import Key, Terms
+from inner_ops.terms import Key, Terms, is_zero
 
 if TYPE_CHECKING:
     from inner_ops.components.base import Component
@@ -53,19 +53,22 @@ class Schedule:
 
     def value(self, terms: Terms) -> float:
         """The sum of `terms` over the window."""
-        constant, steps = terms.constant, self.plant.clock.steps
-        value = sum_of(constant) if isinstance(constant, np.ndarray) else constant * steps
+        constant, totals = terms.constant, self._totals
+        if isinstance(constant, np.ndarray):
+            value = sum_of(constant)
+        else:
+            value = constant and constant * self.plant.clock.steps
         for key, weight in terms.weights.items():
             if isinstance(weight, np.ndarray):
                 value += dot(weight, self[key]) * self._scale(key)
             elif weight:
-                value += weight * self.total(key)
+                value += weight * (totals[key] if key in totals else self.total(key))
         return value
 
     def values(self, terms: Terms) -> Floats:
         """The value of `terms` in each step."""
         zeros = self.plant.clock.zeros
-        values = zeros + terms.constant
+        values = np.zeros(zeros.size) if is_zero(terms.constant) else zeros + terms.constant
         for key, weight in terms.weights.items():
             if (flow := self[key]) is zeros:
                 continue

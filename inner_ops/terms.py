@@ -39,10 +39,7 @@ class Terms:
     def __add__(self, other: "Terms | PerStep") -> Self:
         if not isinstance(other, Terms):
             return type(self)(self.weights, _plus(self.constant, _as_weight(other)))
-        weights = dict(self.weights)
-        for key, weight in other.weights.items():
-            weights[key] = _plus(weights.get(key, 0.0), weight)
-        return type(self)(weights, _plus(self.constant, other.constant))
+        return type(self)(*_added((self, other)))
 
     def __mul__(self, other: PerStep) -> Self:
         if isinstance(other, Terms):
@@ -50,7 +47,7 @@ class Terms:
                 "two Terms cannot be multiplied or divided, since the result is not linear. "
                 "Multiply by a number or an array, or use @objective(extend=...)."
             )
-        factor = _as_weight(other)
+        factor = float(other) if isinstance(other, (float, int)) else _as_weight(other)
         if isinstance(factor, float):
             if factor in (0.0, 1.0):
                 return self if factor else type(self)()
@@ -83,8 +80,21 @@ class Terms:
 
 def total(parts: Iterable[Terms]) -> Terms:
     """Their sum, which may be empty."""
-    first, *others = [*parts] or [Terms()]
-    return sum(others, first)
+    given = [*parts]
+    if len(given) < 2:
+        return given[0] if given else Terms()
+    return type(given[0])(*_added(given))
+
+
+def _added(parts: Iterable[Terms]) -> tuple[dict[Key, PerStep], PerStep]:
+    weights: dict[Key, PerStep] = {}
+    constant: PerStep = 0.0
+    for part in parts:
+        for key, weight in part.weights.items():
+            weights[key] = _plus(weights[key], weight) if key in weights else weight
+        if type(part.constant) is not float or part.constant:
+            constant = _plus(constant, part.constant)
+    return weights, constant
 
 
 def is_zero(weight: PerStep) -> bool:

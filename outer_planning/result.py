@@ -18,6 +18,7 @@ _HEADLINES = (
     *("npc", "annual_cost", "lcoe", "lcoh", "green_share", "renewable_fuel_share", "co2_t"),
 )
 _SPREAD = ("worst", "cvar", "p90", "p50", "best")
+_STATUSES = get_args(Status)
 _MEAN = Statistic()
 USUAL_STATISTICS = tuple(f"{name}_{suffix}" for name in _HEADLINES for suffix in _SPREAD)
 
@@ -50,7 +51,7 @@ class DesignResult:
         return self.status == "time_limit"
 
     def note_solves(self, solves: Sequence["Solution | DesignResult"]) -> None:
-        self.status = max((each.status for each in solves), key=get_args(Status).index)
+        self.status = max((each.status for each in solves), key=_STATUSES.index)
         self.gap = max((each.gap for each in solves if each.gap is not None), default=None)
 
     def add_rates(self, rates: Mapping[str, Rate]) -> None:

@@ -9,7 +9,6 @@ from inner_ops.components.base import Component
 from inner_ops.components.machine import Machine
 from inner_ops.components.renewable import Renewable
 from inner_ops.components.tank import Tank
-from inner_ops.money import RunningCost
 from inner_ops.plant import Plant
 from outer_planning.design import Design
 from outer_planning.finance.costs import Asset
@@ -54,11 +53,11 @@ class PlantTemplate:
         changes: dict[str, Any] = {name: design[key] for name, key in sized.items()}
         if assets := self._running.get(part.name):
             stacks = part.stacks if isinstance(part, Machine) else 1
-            costs = (each.running_at(each.size_in(design), stacks) for each in assets)
-            changes["cost"] = sum(costs, RunningCost())
+            costs = [each.running_at(each.size_in(design), stacks) for each in assets]
+            changes["cost"] = sum(costs[1:], costs[0])
         if isinstance(part, Machine) and wear.get(part.name):
             changes["curve"] = part.curve.worn(wear[part.name])
-        return replace(part, **changes) if changes else part
+        return part.changed(changes) if changes else part
 
     @cached_property
     def _running(self) -> dict[str | None, list[Asset]]:

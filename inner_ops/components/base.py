@@ -44,7 +44,7 @@ MISS_FIRMNESS = 6
 Obstacle = tuple[str, str]  # a key of the case, and why it stands in the way
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Flow:
     """One series of a component. In `column`, `metric` and `label`, NAME is the component's name.
 
@@ -87,6 +87,7 @@ class Component(ABC):
     kind: ClassVar[str]
     flows: ClassVar[tuple[Flow, ...]] = ()
     declared: ClassVar[dict[str, Flow]]  # the same, by name
+    _has_optional_flows: ClassVar[bool]
     # Where it stands in the hydrogen chain, which decides the products that bear its cost.
     stage: ClassVar[Literal["power", "production", "storage", "offtake"]] = "power"
     # The flows that its costs per kWh, per kg, per running hour and per start are paid on.
@@ -109,6 +110,7 @@ class Component(ABC):
 
     def __init_subclass__(cls) -> None:
         cls.declared = {flow.name: flow for flow in cls.flows}
+        cls._has_optional_flows = any(flow.only_with for flow in cls.flows)
 
     @property
     def is_built(self) -> bool:
@@ -134,8 +136,18 @@ class Component(ABC):
         return self.name
 
     @property
-    def flows_in_use(self) -> list[Flow]:
-        return [f for f in self.flows if not f.only_with or getattr(self, f.only_with) is not None]
+    def flows_in_use(self) -> tuple[Flow, ...]:
+        if not self._has_optional_flows:
+            return self.flows
+        return tuple(
+            [f for f in self.flows if not f.only_with or getattr(self, f.only_with) is not None]
+        )
+
+    def changed(self, changes: Mapping[str, object]) -> Self:
+        """As `dataclasses.replace`, but several times quicker: every design makes one of each."""
+        copy, own = object.__new__(type(self)), vars(self)
+        vars(copy).update({name: own[name] for name in _field_names(type(self))}, **changes)
+        return copy
 
     def bus_of(self, flow: Flow) -> Bus | None:
         return (flow.carrier, "") if flow.carrier else None
@@ -256,6 +268,11 @@ class Offtaker(Component):
     def bus_of(self, flow: Flow) -> Bus | None:
         at_tank = flow.carrier is Carrier.TANK_OUTLET
         return (Carrier.TANK_OUTLET, self.tank) if at_tank else super().bus_of(flow)
+
+
+@cache
+def _field_names(kind: Any) -> list[str]:
+    return [each.name for each in fields(kind)]
 
 
 @cache

@@ -129,8 +129,12 @@ class Machine(Component):
         return bool(self.least_power or self.cost.per_hour or self.cost.per_start or has_times)
 
     def features(self, clock: Clock) -> set[str]:
-        idle = {key for key in ("min_up", "min_down") if getattr(self, key) <= clock.step_hours}
-        return super().features(clock) - idle
+        used = super().features(clock)
+        if self.min_up or self.min_down:
+            used -= {
+                key for key in ("min_up", "min_down") if getattr(self, key) <= clock.step_hours
+            }
+        return used
 
     def hydrogen_at(self, power: Floats, on: Floats) -> Floats:
         """On the curve, in kg/h. Below the least load it is the straight line to zero."""
@@ -274,11 +278,11 @@ class Machine(Component):
         audit.within(own.standby, 0, self.stacks * may_idle, 0.0, f"the {name}'s standby")
         warm = own.on + own.standby if may_idle else own.on
         audit.within(warm, 0, usable, 0.0, f"the number of the {name}'s stacks in use")
-        if "availability" in (features := self.features(audit.plant.clock)):
+        if isinstance(self.availability, np.ndarray) or self.availability < 1:
             audit.within(own.power, 0, self.availability * self.size, audit.kw, "the availability")
         if State.OFF not in self.states and not audit.by_rules:
             audit.never(warm < usable, f"the {name} is off")
-        if may_idle or features & {"min_up", "min_down"}:
+        if may_idle or max(self.min_up, self.min_down) > audit.hours:
             self._check_changes(audit, warm)
 
     def _check_changes(self, audit: Audit, warm: Floats) -> None:
@@ -360,6 +364,6 @@ def _padded(first_values: tuple[int, ...], clock: Clock) -> Floats:
 def _starts(on: Floats, standby: Floats, warm_before: float) -> Floats:
     starts = np.empty(on.size)
     starts[0] = max(on[0] + standby[0] - warm_before, 0.0)
-    for t in range(1, on.size):
-        starts[t] = max(on[t] + standby[t] - on[t - 1] - standby[t - 1], 0.0)
+    for t in range(on.size - 1):  # an index that cannot be negative lets it run as vector code
+        starts[t + 1] = max(on[t + 1] + standby[t + 1] - on[t] - standby[t], 0.0)
     return starts

@@ -85,8 +85,8 @@ class Tank(Store):
     def shared_shortage(self, short: Floats, plant: Plant) -> dict[Key, Floats]:
         """Each buyer's part of what is lacking. Those with a shortfall price give way first."""
         buyers = [each for each in plant.all(Buyer) if each.tank == self.name]
-        if len(buyers) == 1:
-            return {(buyers[0].name, "short"): short}
+        if len(buyers) < 2:
+            return {(each.name, "short"): short for each in buyers}
         shares: dict[Key, Floats] = {}
         for is_firm in False, True:
             group = [each for each in buyers if (each.shortfall_price is None) == is_firm]
@@ -120,7 +120,7 @@ class Tank(Store):
             case "inflow" if len(plant.all(Tank)) > 1:
                 return own.supplied + own.net_stored
             case "net_stored" if self.size:
-                rise = np.diff(own.levels) / plant.clock.step_hours
+                rise = (own.level - own.levels[:-1]) * (1 / plant.clock.step_hours)
                 return rise if self.efficiency == 1 else np.maximum(rise / self.efficiency, rise)
             case "stored" if self.size:
                 return np.maximum(own.net_stored, 0.0)

@@ -4,11 +4,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
+from math import ceil
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from inner_ops.arrays import Floats
+from inner_ops.kernels import kernel
 from inner_ops.money import Entry
 from outer_planning.finance.costs import ROUNDING, Asset, Lives
 from outer_planning.finance.project import Finance
@@ -105,17 +107,28 @@ def outlays(finance: Finance, built: Built) -> Iterator[tuple[Outlay, Floats]]:
 
     if capital:
         yield Outlay.CAPITAL, finance.spending * -capital
-    if (fixed := prices(Outlay.FIXED)).any():
+    if np.count_nonzero(fixed := prices(Outlay.FIXED)):
         yield Outlay.FIXED, -fixed
     if lives.replaced.size:
-        due = np.ceil(lives.replaced - ROUNDING).astype(int) + finance.place(finance.capital_year)
-        due, each = np.minimum(due, finance.year.size - 1), prices(Outlay.REPLACEMENT)
-        last_paid = each[due[-1]]
-        if (paid := each * np.bincount(due, minlength=each.size)).any():
-            yield Outlay.REPLACEMENT, -paid
+        first = finance.place(finance.capital_year)
+        paid, last_paid = _replacements(prices(Outlay.REPLACEMENT), lives.replaced, first, ROUNDING)
+        if np.count_nonzero(paid):
+            yield Outlay.REPLACEMENT, paid
     is_gone = phases and not phases[-1][1]
     if finance.salvage and last_paid and lives.left > ROUNDING and not is_gone:
         yield Outlay.SALVAGE, (finance.year == finance.years) * (last_paid * lives.left)
+
+
+@kernel()
+def _replacements(
+    prices: Floats, times: Floats, first: int, rounding: float
+) -> tuple[Floats, float]:
+    """Each year's outlay, and the price that was paid last."""
+    paid, year = np.zeros(prices.size), 0
+    for time in times:
+        year = min(ceil(time - rounding) + first, prices.size - 1)
+        paid[year] -= prices[year]
+    return paid, prices[year]
 
 
 def _each_year(finance: Finance, entry: str, amount: Yearly) -> Floats:

@@ -103,7 +103,9 @@ class Asset:
 
     def size_in(self, design: Design) -> float:
         size = 1.0 if self.size_key is None else design[self.size_key]
-        return sum((design[key] * factor for key, factor in self.more_sizes), size)
+        for key, factor in self.more_sizes:
+            size += design[key] * factor
+        return size
 
     def capital_at(self, size: float) -> float:
         if not size:

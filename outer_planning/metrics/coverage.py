@@ -17,13 +17,12 @@ def coverage(schedule: Schedule) -> dict[str, float]:
     """In MWh over the window."""
     plant, load = schedule.plant, schedule.of(schedule.plant.load).power
     at_site = plant.total(Renewable, "generated") - plant.total(Renewable, "resold")
-    lacking, spare = load.copy(), schedule.rates(at_site)
-    direct = _take(lacking, spare)
-    _take(spare, load)
-    deficit = sum_of(np.maximum(load - plant.available, 0.0))
+    lacking, spare, work = load.copy(), schedule.rates(at_site), np.empty(load.size)
+    direct = _take(lacking, spare, work)
+    spare -= work
     kwh = {
-        "surplus": max(0.0, sum_of(plant.available) - sum_of(load) + deficit),
-        "deficit": deficit,
+        "surplus": _excess(plant.available, load, work),
+        "deficit": _excess(load, plant.available, work),
     }
     kwh |= {"load_from_renewables": direct, "generation_to_load": direct}
     flows = [(f.merit, each, f) for each in plant.components for f in each.flows_in_use if f.merit]
@@ -32,14 +31,22 @@ def coverage(schedule: Schedule) -> dict[str, float]:
             (f"load_from_{name}", lacking) if flow.sign > 0 else (f"generation_to_{name}", spare)
         )
         is_on_bus = component.is_built and component.bus_of(flow) == POWER_BUS
-        taken = _take(left, schedule[component.name, flow.name]) if is_on_bus else 0.0
+        taken = _take(left, schedule[component.name, flow.name], work) if is_on_bus else 0.0
         kwh[key] = kwh.get(key, 0.0) + taken
     return {f"{name}_mwh": each * plant.clock.step_hours / 1000 for name, each in kwh.items()}
 
 
 @kernel()
-def _take(left: Floats, most: Floats) -> float:
-    """Lowers `left` by as much as `most` in each step, and gives the sum taken."""
-    taken = np.minimum(left, most)
-    left -= taken
-    return float(taken.sum())
+def _take(left: Floats, most: Floats, taken: Floats) -> float:
+    """Lowers `left` by as much as `most` in each step. Notes what is taken, and gives its sum."""
+    for t in range(left.size):
+        taken[t] = min(left[t], most[t])
+        left[t] -= taken[t]
+    return sum_of(taken)
+
+
+@kernel()
+def _excess(one: Floats, other: Floats, work: Floats) -> float:
+    for t in range(one.size):
+        work[t] = max(one[t] - other[t], 0.0)
+    return sum_of(work)

@@ -7,7 +7,7 @@ from typing import Self, TypeVar
 import numpy as np
 
 from inner_ops.arrays import Floats, PerStep
-from inner_ops.components.base import Carrier, Offtaker
+from inner_ops.components.base import Carrier, Flow, Offtaker
 from inner_ops.components.buyer import Buyer
 from inner_ops.components.diesel import Diesel
 from inner_ops.components.renewable import Renewable
@@ -22,6 +22,8 @@ from outer_planning.metrics.coverage import coverage
 Name = TypeVar("Name")
 
 _OF_EVERY_PLANT = "import_mwh", "export_mwh", "curtailed_mwh"
+_Declared = tuple[str, list[tuple[str, Flow]], float]  # a metric, its flows by owner, and a factor
+_BY_LAYOUT: dict[object, list[_Declared]] = {}
 
 
 @dataclass(frozen=True)
@@ -63,8 +65,8 @@ class AnnualTotals:
 
         deliveries, outputs = map(yearly, products(plant))
         money: dict[Row, Yearly] = dict(yearly(plant.ledger).items())
-        linear = flow_metrics(plant) | hidden_totals(plant)
-        sums = {name: schedule.value(terms) for name, terms in linear.items()}
+        sums = _flow_sums(schedule)
+        sums |= {name: schedule.value(terms) for name, terms in hidden_totals(plant).items()}
         sums["curtailed_mwh"] = max(sums["curtailed_mwh"], 0.0)  # a difference of two sums
         figures = {"operating_profit": sum(map(mean_year, money.values()), 0.0)}
         for component in plant.components:
@@ -92,7 +94,7 @@ class AnnualTotals:
         )
 
     def duty(self, component: str | None) -> Duty:
-        return Duty(*(self.totals.get(f"_{component}.{name}", 0.0) for name in Duty._fields))
+        return Duty(*[self.totals.get(f"_{component}.{name}", 0.0) for name in Duty._fields])
 
 
 def mean_year(amounts: Yearly) -> float:
@@ -114,13 +116,37 @@ def products(plant: Plant) -> tuple[dict[str, Terms], dict[str, Terms]]:
 
 def flow_metrics(plant: Plant, *, linear_only: bool = False) -> dict[str, Terms]:
     """The metrics that the components' flows declare, over the whole window."""
-    metrics = dict.fromkeys(_OF_EVERY_PLANT, Terms())
-    for name, flows in plant.reported("metric").items():
-        if not linear_only or all(flow.is_linear for _, flow in flows):
-            unit = 1e-3 if name.endswith("_mwh") else 1.0
-            count = len(flows) if flows[0][1].combined == "mean" else 1
-            metrics[name] = total(plant.amount(each, f.name) for each, f in flows) * (unit / count)
-    return metrics
+    named = plant.named
+    return {
+        name: total(plant.amount(named[owner], flow.name) for owner, flow in flows) * factor
+        for name, flows, factor in _declared_metrics(plant)
+        if not linear_only or all(flow.is_linear for _, flow in flows)
+    }
+
+
+def _flow_sums(schedule: Schedule) -> dict[str, float]:
+    """The values of `flow_metrics`, without the cost of adding up their Terms."""
+    amount, named, sums = schedule.plant.amount, schedule.plant.named, {}
+    for name, flows, factor in _declared_metrics(schedule.plant):
+        sums[name] = 0.0
+        for owner, flow in flows:
+            sums[name] += factor * schedule.value(amount(named[owner], flow.name))
+    return sums
+
+
+def _declared_metrics(plant: Plant) -> list[_Declared]:
+    """They do not change with the sizes, so they are worked out once for each layout of plant."""
+    layout = tuple([(c.name, c.flows_in_use, c.is_reported) for c in plant.components])
+    if (declared := _BY_LAYOUT.get(layout)) is None:
+        declared = []
+        reported = plant.reported("metric")
+        for name in dict.fromkeys([*_OF_EVERY_PLANT, *reported]):
+            flows = reported.get(name, [])
+            count = len(flows) if flows and flows[0][1].combined == "mean" else 1
+            factor = (1e-3 if name.endswith("_mwh") else 1.0) / count
+            declared.append((name, [(each.name, flow) for each, flow in flows], factor))
+        _BY_LAYOUT[layout] = declared
+    return declared
 
 
 def hidden_totals(plant: Plant) -> dict[str, Terms]:

@@ -1,7 +1,6 @@
 """What the rules accept, and the way from a plant to its schedule."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from types import MappingProxyType
 
 import numpy as np
@@ -70,8 +69,12 @@ class LoadFollowing(Engine):
 
     def solve(self, problem: DispatchProblem) -> Solution:
         """Never infeasible: what is lacking is `unmet` or `short`."""
-        plant, stores = problem.plant, (problem.plant.one(Battery), *problem.plant.all(Tank))
-        parts = Parts.of(plant)
+        plant = problem.plant
+        if warm := [each for each in electrolysers(plant) if each.warm_before]:
+            plant = plant.replacing(
+                *(e.changed({"on_before": 0, "standby_before": 0}) for e in warm)
+            )
+        parts, stores = Parts.of(plant), (plant.one(Battery), *plant.all(Tank))
         out = Flows.empty(parts)
 
         def run(starts: list[float]) -> list[float]:
@@ -85,8 +88,6 @@ class LoadFollowing(Engine):
         decided.update(_power(plant, parts, out))
         if parts.has_hydrogen:
             decided.update(_hydrogen(plant, out))
-        if warm := [each for each in electrolysers(plant) if each.warm_before]:
-            plant = plant.replacing(*(replace(e, on_before=0, standby_before=0) for e in warm))
         return Solution(Schedule(plant, decided), gap=None, status="simulated")
 
     def caveats(self, plant: Plant) -> list[str]:

@@ -215,7 +215,8 @@ class Flows(NamedTuple):
         tables, first = [], 9
         for rows in tanks, bands, units, units, units:
             tables.append(block[first : (first := first + rows)])
-        levels = np.full((1 + tanks, steps + 1), np.nan)
+        levels = np.empty((1 + tanks, steps + 1))
+        levels[0] = np.nan  # so that the first run joins no other
         return cls(levels, np.empty((4, tanks)), np.empty(bands), *tables, *block[:9])
 
 
