@@ -8,11 +8,11 @@ from typing import Final, Literal
 from inner_ops.engines.protocol import DEFAULT_GAP, SHORT_WINDOW, DispatchProblem, Engine, Solution
 from inner_ops.errors import HandOverError, SetupError
 
-EngineName = Literal["auto", "dp", "milp"]
+EngineName = Literal["auto", "dp", "decomposition", "milp"]
 
 RULES = "rules"
 REFERENCE: Final = "milp"  # which defines the problem, and checks the others
-_EXACT, _FOR_LONG_WINDOWS = "dp", ()
+_EXACT, _FOR_LONG_WINDOWS = "dp", ("decomposition",)
 
 
 def engine_named(name: str) -> Engine:

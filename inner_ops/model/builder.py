@@ -32,6 +32,7 @@ class Rows:
     steps: Ints  # of each row: a period's last, and one more than the last for an end level
     miss: str = ""  # what a diagnosis calls missing it; "" if it may not be missed
     subject: str = ""  # the component that a diagnosis names
+    per: Period | None = None  # over which each row is a sum
 
 
 class ModelBuilder:
@@ -179,7 +180,7 @@ class ModelBuilder:
         _refuse_unusable(constant, entries[2])
         if entries[0].size or (low > 0).any() or (high < 0).any():
             added = self.add_rows(entries, low, high)
-            self.rules.append(Rows(owner, name, added, last_steps + delay, miss, subject))
+            self.rules.append(Rows(owner, name, added, last_steps + delay, miss, subject, per))
 
     def vector(self, linear: Linear) -> Floats:
         """Each column's factor in the sum over all steps."""

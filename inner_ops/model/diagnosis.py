@@ -6,13 +6,10 @@ it need not, the fault lies later; if even that does not help, earlier.
 
 from contextlib import suppress
 from dataclasses import replace
-from math import inf
 from typing import Literal
 
 import numpy as np
-from scipy import sparse
 
-from inner_ops.arrays import Ints
 from inner_ops.components.electrolyser import Electrolyser
 from inner_ops.errors import OutOfTimeError, Shortfall
 from inner_ops.model.builder import ModelBuilder, Rows
@@ -74,7 +71,7 @@ class _Diagnosis:
         kg = [np.full(r.rows.size, units.get(r.miss, kg_per_kwh * hours)) for r in self.elastic]
         kg_each, at = np.concatenate([np.zeros(0), *kg]), self.steps[rows]
         weights = kg_each * np.where(at == steps, 0.01, 2 - at / steps)
-        program = _with_slacks(self.program.relaxed(), rows)
+        program = self.program.relaxed().with_slacks(rows)
         found = solve_highs(
             replace(program, cost=np.concatenate([self.program.cost, weights, weights]))
         )
@@ -92,7 +89,7 @@ class _Diagnosis:
     def probe(self, step: int) -> Shortfall | Literal["earlier", "later"]:
         kept, first = self.steps <= step, self.program.cost.size
         rules = [(rule, int(row)) for rule in self.elastic for row in rule.rows[rule.steps == step]]
-        program = _with_slacks(self.program, np.array([row for _, row in rules], np.int64))
+        program = self.program.with_slacks(np.array([row for _, row in rules], np.int64))
         program = program.part(kept, np.ones(program.cost.size, bool))
         reached = np.arange(self.plant.clock.steps) <= step
         pairs = [replace(pair, steps=pair.steps & reached) for pair in self.pairs]
@@ -116,14 +113,6 @@ class _Diagnosis:
         return Shortfall(
             f"{rule.miss}_{'excess' if excess else 'short'}", step, amount, rule.subject
         )
-
-
-def _with_slacks(program: LinearProgram, rows: Ints) -> LinearProgram:
-    """A column for what each of these rows lacks, and then one for what each has too much."""
-    count, wider = rows.size, program.with_columns(np.full(2 * rows.size, inf))
-    places = np.tile(rows, 2), program.cost.size + np.arange(2 * count)
-    slacks = sparse.csr_array((np.repeat([1.0, -1.0], count), places), wider.matrix.shape)
-    return replace(wider, matrix=wider.matrix + slacks)
 
 
 def _least(program: LinearProgram, pairs: list[ExclusivePair]) -> Point | None:

@@ -61,6 +61,14 @@ class LinearProgram:
             integer=np.append(self.integer, np.full(high.size, integer)),
         )
 
+    def with_slacks(self, rows: Ints, cost: Floats | float = 0.0) -> Self:
+        """A column for what each of these rows lacks, and then one for what each has too much."""
+        count, wider = rows.size, self.with_columns(np.full(2 * rows.size, np.inf))
+        places = np.tile(rows, 2), self.cost.size + np.arange(2 * count)
+        slacks = sparse.csr_array((np.repeat([1.0, -1.0], count), places), wider.matrix.shape)
+        costs = np.append(self.cost, np.tile(np.zeros(count) + cost, 2))
+        return replace(wider, cost=costs, matrix=wider.matrix + slacks)
+
     def within(self, columns: Ints | int, low: Floats | float, high: Floats | float) -> Self:
         narrowed = replace(self, low=self.low.copy(), high=self.high.copy())
         narrowed.low[columns], narrowed.high[columns] = low, high
@@ -106,11 +114,22 @@ class LinearProgram:
         outside: Floats = np.maximum(self.row_low - activity, activity - self.row_high)
         return outside.clip(0.0)
 
-    def is_refuted_by(self, duals: Floats) -> bool:
-        """Whether this mix of the rows is one that no x within its bounds can meet (Farkas)."""
+    def bound_from(self, duals: Floats) -> float:
+        """A cost that no feasible x is under, whatever the duals and however rough."""
+        duals, paid = self.priced(duals)
+        reduced = self.cost - self.matrix.T @ duals
+        return float(paid.sum() + reduced @ np.where(reduced > 0, self.low, self.high))
+
+    def priced(self, duals: Floats) -> tuple[Floats, Floats]:
+        """The duals, with zero for any of the wrong sign, and each times its row's bound."""
         sides = np.where(duals > 0, self.row_low, self.row_high)
         duals = np.where(np.isfinite(sides), duals, 0.0)
-        needed, mixed = duals * np.nan_to_num(sides), self.matrix.T @ duals
+        return duals, duals * np.nan_to_num(sides)
+
+    def is_refuted_by(self, duals: Floats) -> bool:
+        """Whether this mix of the rows is one that no x within its bounds can meet (Farkas)."""
+        duals, needed = self.priced(duals)
+        mixed = self.matrix.T @ duals
         reached = mixed * np.where(mixed > 0, self.high, self.low)
         noise = 1e-10 * (np.abs(needed).sum() + np.abs(reached).sum())
         return bool(needed.sum() - reached.sum() > noise)

@@ -1,0 +1,1 @@
+"""The engine's numba kernels. They see arrays only, and know no kind of component."""

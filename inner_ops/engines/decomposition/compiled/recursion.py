@@ -1,0 +1,250 @@
+"""The dynamic program over the machines' states and the level of one store."""
+
+from math import inf
+from typing import NamedTuple
+
+from inner_ops.arrays import Bools, Floats, Ints
+from inner_ops.engines.decomposition.compiled.payoff import (
+    STUCK,
+    TAKEN,
+    VALUE,
+    Steps,
+    Tableau,
+    load,
+    trace,
+)
+from inner_ops.engines.dp.convolution import convolve
+from inner_ops.engines.dp.envelope import envelope
+from inner_ops.engines.dp.piecewise import copy_part, shifted, value_at
+from inner_ops.engines.dp.records import Record, Records, routine, subroutine
+from inner_ops.kernels import kernel
+
+LEVEL = TAKEN  # in a step's costs and bounds, that slot stands for the level after it
+
+
+class Graph(NamedTuple):
+    """The moves from one step's state to the next, sorted by target and mode. State 0 is the first.
+
+    Moves of one mode have the same payoff, but for what their own `settings` cost.
+    """
+
+    sources: Ints
+    targets: Ints
+    modes: Ints
+    settings: Floats  # for each move, the values of the given slots
+
+
+class Tables(NamedTuple):
+    """Functions are kept in `pool`. A span is where one begins and ends there."""
+
+    pool: Records
+    futures: Ints  # spans by step and state: the value of all that follows the step
+    payoffs: Ints  # spans by step and mode
+    reachable: Bools  # by step and the state before it
+    work: Records  # a row for each state, and three more
+    counts: Ints  # of the segments in those rows
+
+
+@kernel(_nrt=False)
+def mark_reachable(steps: Steps, graph: Graph, reachable: Bools) -> None:
+    reachable[0, 0] = True
+    for t in range(steps.cost.shape[0]):
+        for move in range(graph.sources.size):
+            if reachable[t, graph.sources[move]] and _gain(steps, graph, t, move) > -inf:
+                reachable[t + 1, graph.targets[move]] = True
+
+
+@kernel(_nrt=False)
+def go_back(
+    steps: Steps, graph: Graph, tables: Tables, tableau: Tableau, setup: Record, most: int
+) -> float:
+    """Fills the tables, with `most` segments to a function. Gives a value that no path exceeds."""
+    pool, futures, payoffs, reachable, work, counts = tables
+    last, states = steps.cost.shape[0] - 1, reachable.shape[1]
+    end = pool[0]
+    end.left, end.right = steps.low[last, LEVEL], steps.high[last, LEVEL]
+    end.value, end.slope = -steps.cost[last, LEVEL] * end.left, -steps.cost[last, LEVEL]
+    for state in range(states):
+        futures[last + 1, state, 1] = 1
+    used, bound = 1, 0.0
+    for t in range(last, -1, -1):
+        low, high, cost = 0.0, 0.0, 0.0  # the first level is part of the first step's rows
+        if t:
+            low, high = steps.low[t - 1, LEVEL], steps.high[t - 1, LEVEL]
+            cost = steps.cost[t - 1, LEVEL]
+        start = low * steps.kept - steps.high[t, LEVEL]
+        stop = high * steps.kept - steps.low[t, LEVEL]
+        rows, columns, fixed_cost = load(steps, t, tableau)
+        made, made_for = 0, (-1, -1)
+        for move in range(graph.sources.size):
+            source, target, mode = graph.sources[move], graph.targets[move], graph.modes[move]
+            future = pool[futures[t + 1, target, 0] : futures[t + 1, target, 1]]
+            if not (reachable[t, source] and future.size):
+                continue
+            gain = _gain(steps, graph, t, move)
+            if gain == -inf:
+                continue
+            if not payoffs[t, mode, 0]:
+                for slot in range(1, steps.given):
+                    tableau.nonbasic[slot, VALUE] = graph.settings[move, slot]
+                count = trace(tableau, (rows, columns, steps.given), start, stop, pool[used:])
+                if count == STUCK:
+                    count, bound = 0, inf
+                payoffs[t, mode, 0], payoffs[t, mode, 1] = used, used + count
+                used, start, stop = used + count, stop, start  # the next goes back from here
+            if made_for != (target, mode):
+                payoff = pool[payoffs[t, mode, 0] : payoffs[t, mode, 1]]
+                made, made_for = _earn(future, payoff, setup, work[states]), (target, mode)
+            _offer(work[states, :made], gain, tables, source, setup)
+        base, error = -inf, 0.0
+        for state in range(states):
+            function = work[state, : counts[state]]
+            count = _before_step(function, steps.kept, low, high, cost, setup.near)
+            count, lost = _thin(function[:count], most, setup)
+            if count and base == -inf:
+                base = function[count // 2].value
+            shifted(function[:count], 0.0, -base, 0, pool[used:])
+            futures[t, state, 0], futures[t, state, 1] = used, used + count
+            used, error, counts[state] = used + count, max(error, lost), 0
+        if base == -inf:
+            return -inf
+        bound += base + error - fixed_cost
+    return bound
+
+
+@kernel(_nrt=False)
+def go_forward(
+    steps: Steps, graph: Graph, tables: Tables, near: float, moves: Ints, levels: Floats
+) -> bool:
+    """Writes the best move and level of each step. False if rounding leads it into a dead end."""
+    pool, futures, payoffs = tables.pool, tables.futures, tables.payoffs
+    state, level = 0, 0.0
+    for t in range(moves.size):
+        best = -inf
+        for move in range(graph.sources.size):
+            gain = _gain(steps, graph, t, move) if graph.sources[move] == state else -inf
+            if gain == -inf:
+                continue
+            target, mode = graph.targets[move], graph.modes[move]
+            future = pool[futures[t + 1, target, 0] : futures[t + 1, target, 1]]
+            payoff = pool[payoffs[t, mode, 0] : payoffs[t, mode, 1]]
+            value, reached = _best_level(future, payoff, level * steps.kept, near)
+            if value + gain > best:
+                best, moves[t], levels[t] = value + gain, move, reached
+        if best == -inf:
+            return False
+        state, level = graph.targets[moves[t]], levels[t]
+    return True
+
+
+@routine
+def _gain(steps: Steps, graph: Graph, t: int, move: int) -> float:
+    """What a move's settings earn, or minus infinity where they are out of bounds."""
+    gain = 0.0
+    for slot in range(1, steps.given):
+        setting = graph.settings[move, slot]
+        if not steps.low[t, slot] <= setting <= steps.high[t, slot]:
+            return -inf
+        gain -= steps.cost[t, slot] * setting
+    return gain
+
+
+@subroutine
+def _earn(future: Records, payoff: Records, setup: Record, out: Records) -> int:
+    if payoff.size == 1 and payoff[0].left == payoff[0].right:
+        return shifted(future, payoff[0].left, payoff[0].value, 0, out)
+    return convolve(future, payoff, setup, out) if payoff.size else 0
+
+
+@subroutine
+def _offer(function: Records, gain: float, tables: Tables, state: int, setup: Record) -> None:
+    """Raises a state's function to `function` plus `gain`, where that is more."""
+    work, counts = tables.work, tables.counts
+    if not counts[state]:
+        counts[state] = shifted(function, 0.0, gain, 0, work[state])
+    elif function.size:
+        offered = work[-2, : shifted(function, 0.0, gain, 0, work[-2])]
+        best = work[-1, : envelope(work[state, : counts[state]], offered, setup.tie, work[-1])]
+        counts[state] = shifted(best, 0.0, 0.0, 0, work[state])
+
+
+@subroutine
+def _before_step(
+    function: Records, kept: float, low: float, high: float, cost: float, near: float
+) -> int:
+    """From a function of what is kept of a level to one of that level, within its bounds."""
+    count = 0
+    for i in range(function.size):
+        segment = function[i]
+        segment.left, segment.right = segment.left / kept, segment.right / kept
+        segment.value, segment.slope = (
+            segment.value - cost * segment.left,
+            segment.slope * kept - cost,
+        )
+        if segment.right >= low - near and segment.left <= high + near:
+            left, right = min(max(segment.left, low), high), max(min(segment.right, high), low)
+            if count and function[count - 1].left == right:  # two points at one bound
+                if value_at(segment, right) <= function[count - 1].value:
+                    continue
+                count -= 1
+            copy_part(segment, left, right, function[count])
+            count += 1
+    return count
+
+
+@subroutine
+def _thin(function: Records, most: int, setup: Record) -> tuple[int, float]:
+    """Joins segments until `most` are left. Also gives the most by which the function fell."""
+    count, lost = _join(function, setup.tie, setup.near)
+    tolerance = setup.slack
+    while count > most and tolerance < 1e9 * setup.slack:
+        count, more = _join(function[:count], tolerance, setup.near)
+        lost, tolerance = lost + more, tolerance * 3
+    if count <= most:
+        return count, lost
+    for i in range(most):  # the holes between them are too many, so some levels are given up
+        kept = function[i * count // most]
+        copy_part(kept, kept.left, kept.right, function[i])
+    return most, inf
+
+
+@routine
+def _join(function: Records, tolerance: float, near: float) -> tuple[int, float]:
+    """Replaces neighbours by their chord, where it stays within `tolerance` of them."""
+    count, error, worst = min(function.size, 1), 0.0, 0.0
+    for i in range(1, function.size):
+        last, segment = function[count - 1], function[i]
+        width = segment.right - last.left
+        if segment.left - last.right <= near:
+            end = value_at(segment, segment.right)
+            slope = (end - last.value) / width if width > near else last.slope
+            chord = last.value + slope * (last.right - last.left)
+            off = max(abs(value_at(last, last.right) - chord), abs(segment.value - chord))
+            if error + off <= tolerance:
+                last.right, last.slope, error = segment.right, slope, error + off
+                worst = max(worst, error)
+                continue
+        copy_part(segment, segment.left, segment.right, function[count])
+        count, error = count + 1, 0.0
+    return count, worst
+
+
+@subroutine
+def _best_level(future: Records, payoff: Records, level: float, near: float) -> tuple[float, float]:
+    """The most that a step and its future can earn from `level`, and the level that it leads to."""
+    best, reached = -inf, level
+    for i in range(future.size if payoff.size else 0):
+        later = future[i]
+        if later.right < level - payoff[-1].right - near:
+            continue
+        if later.left > level - payoff[0].left + near:
+            break
+        for j in range(payoff.size):
+            now = payoff[j]
+            low, high = max(later.left, level - now.right), min(later.right, level - now.left)
+            if low <= high + near:
+                target = min(max(high if later.slope > now.slope else low, later.left), later.right)
+                value = value_at(later, target) + value_at(now, level - target)
+                if value > best:
+                    best, reached = value, target
+    return best, reached

@@ -1,0 +1,88 @@
+"""The best flows in a stretch of steps, with the machines' states given or left to a small MILP."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import count
+from math import inf
+
+import numpy as np
+
+from inner_ops.arrays import Floats
+from inner_ops.engines.decomposition.timeline import Stretch, tightened
+from inner_ops.errors import EngineError
+from inner_ops.model.exclusions import closed
+from inner_ops.model.highs import solve_highs
+from inner_ops.model.program import LinearProgram, Point
+from inner_ops.model.search import minimise
+from inner_ops.progress import Deadline
+
+MISSED = 1e-6  # kW or kg/h, by which a row counts as missed
+_SIMPLEX = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    x: Floats
+    duals: Floats | None
+    cost: float
+    penalty: float  # for the rows that it misses
+
+    @classmethod
+    def of(cls, stretch: Stretch, x: Floats, duals: Floats | None = None) -> "Outcome":
+        misses = stretch.program.misses(x)
+        penalty = float(stretch.penalties @ (misses * (misses > MISSED)))
+        return cls(x, duals, float(stretch.program.cost @ x), penalty)
+
+    def beats(self, other: "Outcome", noise: float) -> bool:
+        if abs(self.penalty - other.penalty) > 1e-6 * other.penalty:
+            return self.penalty < other.penalty
+        return self.cost < other.cost - noise
+
+
+def polish(stretch: Stretch, states: Floats, *, may_miss: bool) -> Outcome | None:
+    """With the integers of `states`. With `may_miss` it always has a result, which may miss rows."""
+    fixed = stretch.program.with_integers_at(states)
+    chosen = {pair: pair.steps & False for pair in stretch.pairs}
+    found = None
+    for attempt in count():
+        program = closed(fixed, chosen, found.x) if found else fixed
+        found = solve_reduced(program)
+        if found is None and may_miss:
+            elastic = solve_highs(
+                program.with_slacks(np.arange(stretch.rows.size), stretch.penalties)
+            )
+            found = elastic and replace(elastic, x=elastic.x[: states.size])
+        if found is None:
+            return None
+        overlaps = np.any([pair.overlaps(found.x) & ~at for pair, at in chosen.items()], axis=0)
+        if not overlaps.any():
+            break
+        chosen = {
+            pair: at | (pair.steps & (overlaps | (attempt > 1))) for pair, at in chosen.items()
+        }
+    assert found
+    return Outcome.of(stretch, found.x, found.duals[: stretch.rows.size])
+
+
+def solve_reduced(program: LinearProgram, *, solve_equations: bool = False) -> Point | None:
+    """HiGHS's own presolve takes longer than its simplex on programs as small as these."""
+    program, rows, feasible = tightened(program, solve_equations=solve_equations)
+    columns = program.low < program.high
+    found = solve_highs(program.part(rows, columns), options=_SIMPLEX) if feasible else None
+    if found is None:
+        return None
+    x, duals = program.low.copy(), np.zeros(rows.size)
+    x[columns], duals[rows] = found.x, found.duals
+    value = float(program.cost @ x)
+    return Point(x, value, value, duals)
+
+
+def branch(
+    stretch: Stretch, now: Outcome, gap: float, nodes: int, deadline: Deadline
+) -> Point | None:
+    """What HiGHS finds within so many nodes and a `gap` in money, with a bound for the stretch."""
+    start = None if now.penalty else Point(now.x, now.cost, -inf, np.zeros(0))
+    options = {"mip_max_nodes": nodes, "mip_abs_gap": gap}
+    with suppress(EngineError):
+        return minimise(stretch.program, stretch.pairs, 0.0, deadline, start=start, options=options)
+    return None

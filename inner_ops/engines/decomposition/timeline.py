@@ -1,0 +1,193 @@
+"""A plant's program with the step of each row and column, so that stretches can be cut from it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from inner_ops.arrays import Bools, Floats, Ints
+from inner_ops.components.machine import Machine
+from inner_ops.components.storage import Store
+from inner_ops.engines.decomposition.compiled.presolve import tighten
+from inner_ops.model.builder import ModelBuilder
+from inner_ops.model.exclusions import ExclusivePair
+from inner_ops.model.linear import Linear
+from inner_ops.model.program import LinearProgram
+from inner_ops.ties import Tie, preferences
+
+SETTINGS = "on", "standby", "starts"  # the variables that commit a machine
+_PER_START = 1e-6  # of a step's money: what a start costs where it is otherwise free
+_PENALTY = 1e3  # in steps' money, for a row that misses the plant's whole power or flow
+
+
+class Timeline:
+    """`program` counts starts as whole and never free, and `cost` is the objective's own."""
+
+    def __init__(self, model: ModelBuilder, cost: Floats) -> None:
+        plant = model.plant
+        self.model, self.steps = model, model.steps
+        self.machines = [each for each in plant.built if isinstance(each, Machine)]
+        self.machines = [each for each in self.machines if "on" in self.variables(each.name)]
+        stores = (each for each in plant.built if isinstance(each, Store))
+        self.stores = [each for each in stores if "level" in self.variables(each.name)]
+        if (fewest := preferences(plant).get(Tie.FEWEST_STARTS)) is not None:
+            model.amount(fewest)  # which adds the starts that nothing weighs
+        program = model.program(cost)
+        self.cost, self.integer = program.cost, program.integer.copy()
+        self._place_columns()
+        self._place_rows(program)
+        self.money = self._typical_money(program)
+        starts = self.columns_of(self.machines, "starts")
+        self.integer[starts], free = True, starts[self.cost[starts] == 0]
+        nudged = self.cost.copy()
+        nudged[free] = _PER_START * self.money
+        self.nudge = float(nudged[free] @ program.high[free])  # the most that this adds
+        program = replace(program, cost=nudged, integer=self.integer)
+        self.program, self.needed_rows, self.may_be_feasible = tightened(program)
+        self._local = np.full(self.cost.size, -1)
+
+    def variables(self, name: str) -> dict[str, Ints]:
+        return self.model.blocks[name].variables
+
+    def columns_of(self, components: "list[Machine] | list[Store]", *names: str) -> Ints:
+        own = [self.variables(each.name) for each in components]
+        found = [each[name] for each in own for name in names if name in each]
+        return np.concatenate([np.zeros(0, np.int64), *found])
+
+    def _place_columns(self) -> None:
+        """A shared column, such as a month's peak, serves several steps and has its first."""
+        size, model = self.cost.size, self.model
+        self.column_steps, self.is_shared = np.zeros(size, np.int64), np.zeros(size, bool)
+        self.series: list[Ints] = []  # the variables that have a column for each step
+        for block in model.blocks.values():
+            for name, columns in block.variables.items():
+                in_step = block.flows[name].parts[0][0]
+                self.column_steps[in_step[::-1]] = np.arange(self.steps)[::-1]
+                if columns.size == self.steps and name != "start":
+                    self.series.append(columns)
+                else:
+                    self.is_shared[columns] = True
+        self._columns_by_step = _ByStep(self.column_steps, self.steps)
+
+    def _place_rows(self, program: LinearProgram) -> None:
+        count, plant = program.row_low.size, self.model.plant
+        self.row_steps, self.is_sum = np.zeros(count, np.int64), np.zeros(count, bool)
+        first_steps, self._row_units = np.zeros(count, np.int64), np.full(count, 1e-2)
+        for rule in self.model.rules:
+            self.row_steps[rule.rows] = first_steps[rule.rows] = rule.steps.clip(0, self.steps - 1)
+            if rule.per:
+                periods = plant.clock.periods(rule.per)
+                first_steps[rule.rows] = periods.first_steps
+                self.is_sum[rule.rows] = periods.first_steps < periods.last_steps
+            if rule.miss:
+                is_power = rule.miss.startswith(("power", "matching"))
+                self._row_units[rule.rows] = plant.power_scale if is_power else plant.flow_scale
+        self.entry_rows = np.repeat(np.arange(count), np.diff(program.matrix.indptr))
+        columns = program.matrix.indices
+        ties = ~self.is_sum[self.entry_rows] | self.is_shared[columns]
+        self.reach = self.column_steps.copy()  # the last step whose rows hold each column
+        np.maximum.at(self.reach, columns[ties], self.row_steps[self.entry_rows[ties]])
+        self.sums = np.flatnonzero(self.is_sum)
+        self.sum_spans = first_steps[self.sums], self.row_steps[self.sums]
+        self._rows_by_step = _ByStep(np.where(self.is_sum, self.steps, self.row_steps), self.steps)
+
+    def _typical_money(self, program: LinearProgram) -> float:
+        """About what is at stake in one step."""
+        plant = self.model.plant
+        ranges = np.minimum(program.high - program.low, max(plant.power_scale, plant.flow_scale))
+        return float(np.abs(self.cost) @ ranges) / self.steps or 1.0
+
+    @cached_property
+    def penalties(self) -> Floats:
+        """For each unit by which a row is missed: far more than missing it could earn."""
+        return _PENALTY * self.money / self._row_units
+
+    def stretch(self, first: int, last: int, x: Floats, ends: Floats | None = None) -> "Stretch":
+        """The steps from `first` to before `last`, with all others as in `x`.
+
+        The columns that later steps build on are held as in `ends`, or else as in `x`.
+        """
+        whole, columns = self.program, self._columns_by_step.between(first, last)
+        sums = self.sums[(self.sum_spans[0] < last) & (self.sum_spans[1] >= first)]
+        rows = np.append(self._rows_by_step.between(first, last), sums)
+        self._local[columns] = np.arange(columns.size)
+        matrix = whole.matrix[rows]
+        places = self._local[matrix.indices]
+        own = places >= 0
+        matrix_starts = np.append(0, own.cumsum())[matrix.indptr]
+        part = sparse.csr_array(
+            (matrix.data[own], places[own], matrix_starts), (rows.size, columns.size)
+        )
+        matrix.data[own] = 0.0
+        others, is_held = matrix @ x, self.reach[columns] >= last
+        held = (x if ends is None else ends)[columns]
+        program = LinearProgram(
+            whole.cost[columns],
+            part,
+            whole.row_low[rows] - others,
+            whole.row_high[rows] - others,
+            np.where(is_held, held, whole.low[columns]),
+            np.where(is_held, held, whole.high[columns]),
+            whole.integer[columns],
+        )
+        pairs = [self._pair_within(pair, slice(first, last), x) for pair in self.model.pairs]
+        self._local[columns] = -1
+        return Stretch(first, last, program, pairs, rows, columns, self.penalties[rows])
+
+    def _pair_within(self, pair: ExclusivePair, steps: slice, x: Floats) -> ExclusivePair:
+        def cut(values: Floats | float) -> Floats | float:
+            return values[steps] if isinstance(values, np.ndarray) else values
+
+        def within(linear: Linear) -> Linear:
+            parts, constant = [], cut(linear.constant)
+            for columns, weight in linear.parts:
+                places, weight = self._local[columns[steps]], cut(weight)
+                if (outside := places < 0).any():
+                    constant = constant + weight * outside * x[columns[steps]]
+                    places, weight = places.clip(0), weight * ~outside
+                parts.append((places, weight))
+            return Linear(steps.stop - steps.start, tuple(parts), constant)
+
+        return replace(
+            pair,
+            first=within(pair.first),
+            second=within(pair.second),
+            lean=within(pair.lean),
+            gate=within(pair.gate),
+            most=(pair.most[0][steps], pair.most[1][steps]),
+            steps=pair.steps[steps],
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """Some steps as a program of their own. `rows` and `columns` are their places in the whole."""
+
+    first: int
+    last: int
+    program: LinearProgram
+    pairs: list[ExclusivePair]
+    rows: Ints
+    columns: Ints
+    penalties: Floats
+
+
+class _ByStep:
+    def __init__(self, steps: Ints, count: int) -> None:
+        self.order = np.argsort(steps, kind="stable")
+        self.firsts = np.searchsorted(steps[self.order], np.arange(count + 1))
+
+    def between(self, first: int, last: int) -> Ints:
+        return self.order[self.firsts[first] : self.firsts[last]]
+
+
+def tightened(
+    program: LinearProgram, *, solve_equations: bool = False
+) -> tuple[LinearProgram, Bools, bool]:
+    """With narrower bounds; then the rows that still matter, and whether all can be met."""
+    matrix, low, high = program.matrix, program.low.copy(), program.high.copy()
+    entries = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data
+    sides = program.row_low, program.row_high
+    needed, feasible = tighten(entries, *sides, low, high, program.integer, solve_equations)
+    return replace(program, low=low, high=high), needed, feasible
