@@ -1,6 +1,6 @@
 """Chooses the machines' states by a dynamic program, with one store and prices for the rest.
 
-The program's steps are read from the rows of the model, so it knows no kind of component. A row that
+The program's steps are read from the model's rows, so it knows no kind of component. A row that
 lies within one step is kept. One that ties steps together is paid for at its dual value.
 """
 
@@ -24,7 +24,7 @@ _SEGMENTS_IN_ALL = 6_000_000  # that are kept at once: 48 bytes each
 
 @dataclass(frozen=True, eq=False)
 class Guide:
-    """A point of the program and its duals, from which the dynamic program takes what it leaves out."""
+    """A point of the program and its duals, which stand in for what a pass leaves out."""
 
     x: Floats
     duals: Floats
@@ -138,7 +138,8 @@ class _Layout:
         self.is_priced = self.matters & (reaches_out | is_level_alone | timeline.is_sum)
 
     def _by_row(self, of_entries: Floats | Bools) -> Floats:
-        return np.bincount(self.timeline.entry_rows, of_entries, self.timeline.row_steps.size)
+        rows, count = self.timeline.entry_rows, self.timeline.row_steps.size
+        return np.asarray(np.bincount(rows, of_entries, count), float)
 
     def steps(self, guide: Guide, spread: float) -> tuple[Steps, float]:
         """The steps' programs, and the cost that lies outside them."""
@@ -175,7 +176,9 @@ class _Layout:
         parts = np.add.reduceat(values * guide.x[columns], firsts) if firsts.size else fixed
         slots = self.slots[columns]
         steps = Steps(
-            *tables,
+            tables[0],
+            tables[1],
+            tables[2],
             np.searchsorted(at, np.arange(timeline.steps + 1)),
             np.where(is_part[rows], parts, program.row_low[rows] - fixed),
             np.where(is_part[rows], parts, program.row_high[rows] - fixed),

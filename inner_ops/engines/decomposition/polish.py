@@ -1,5 +1,6 @@
 """The best flows in a stretch of steps, with the machines' states given or left to a small MILP."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import count
@@ -10,14 +11,14 @@ import numpy as np
 from inner_ops.arrays import Floats
 from inner_ops.engines.decomposition.timeline import Stretch, tightened
 from inner_ops.errors import EngineError
-from inner_ops.model.exclusions import closed
+from inner_ops.model.exclusions import ExclusivePair, closed
 from inner_ops.model.highs import solve_highs
 from inner_ops.model.program import LinearProgram, Point
 from inner_ops.model.search import minimise
 from inner_ops.progress import Deadline
 
 MISSED = 1e-6  # kW or kg/h, by which a row counts as missed
-_SIMPLEX = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}
+SIMPLEX = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,8 @@ class Outcome:
     def of(cls, stretch: Stretch, x: Floats, duals: Floats | None = None) -> "Outcome":
         misses = stretch.program.misses(x)
         penalty = float(stretch.penalties @ (misses * (misses > MISSED)))
+        overlaps = sum(int(pair.overlaps(x, MISSED).sum()) for pair in stretch.pairs)
+        penalty += overlaps * float(stretch.penalties.max(initial=1.0))
         return cls(x, duals, float(stretch.program.cost @ x), penalty)
 
     def beats(self, other: "Outcome", noise: float) -> bool:
@@ -40,35 +43,45 @@ class Outcome:
 
 
 def polish(stretch: Stretch, states: Floats, *, may_miss: bool) -> Outcome | None:
-    """With the integers of `states`. With `may_miss` it always has a result, which may miss rows."""
-    fixed = stretch.program.with_integers_at(states)
-    chosen = {pair: pair.steps & False for pair in stretch.pairs}
-    found = None
-    for attempt in count():
-        program = closed(fixed, chosen, found.x) if found else fixed
+    """With the integers of `states`. With `may_miss` it has a result even if that misses rows."""
+    rows = np.arange(stretch.rows.size)
+
+    def solve(program: LinearProgram) -> Point | None:
         found = solve_reduced(program)
         if found is None and may_miss:
-            elastic = solve_highs(
-                program.with_slacks(np.arange(stretch.rows.size), stretch.penalties)
-            )
-            found = elastic and replace(elastic, x=elastic.x[: states.size])
+            found = solve_highs(program.with_slacks(rows, stretch.penalties))
+        return found and replace(found, x=found.x[: states.size])
+
+    found = kept_apart(stretch.program.with_integers_at(states), stretch.pairs, solve)
+    return Outcome.of(stretch, found.x, found.duals[rows]) if found else None
+
+
+def kept_apart(
+    program: LinearProgram,
+    pairs: list[ExclusivePair],
+    solve: Callable[[LinearProgram], Point | None],
+    near: Floats | None = None,
+) -> Point | None:
+    """Closes one flow of each pair that overlaps, so as to stay `near` or near the solution."""
+    chosen, found = {pair: pair.steps & False for pair in pairs}, solve(program)
+    for attempt in count():
         if found is None:
-            return None
+            break
         overlaps = np.any([pair.overlaps(found.x) & ~at for pair, at in chosen.items()], axis=0)
         if not overlaps.any():
             break
         chosen = {
             pair: at | (pair.steps & (overlaps | (attempt > 1))) for pair, at in chosen.items()
         }
-    assert found
-    return Outcome.of(stretch, found.x, found.duals[: stretch.rows.size])
+        found = solve(closed(program, chosen, found.x if near is None else near))
+    return found
 
 
 def solve_reduced(program: LinearProgram, *, solve_equations: bool = False) -> Point | None:
     """HiGHS's own presolve takes longer than its simplex on programs as small as these."""
     program, rows, feasible = tightened(program, solve_equations=solve_equations)
     columns = program.low < program.high
-    found = solve_highs(program.part(rows, columns), options=_SIMPLEX) if feasible else None
+    found = solve_highs(program.part(rows, columns), options=SIMPLEX) if feasible else None
     if found is None:
         return None
     x, duals = program.low.copy(), np.zeros(rows.size)

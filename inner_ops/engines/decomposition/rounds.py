@@ -5,7 +5,6 @@ from math import inf
 
 import numpy as np
 
-from inner_ops import progress
 from inner_ops.arrays import Bools, Floats
 from inner_ops.components.storage import Store
 from inner_ops.engines.decomposition.commitment import Committer, Guide
@@ -37,7 +36,8 @@ class Rounds:
 
     def missed_steps(self) -> Bools:
         missed = self.timeline.row_steps[self.timeline.program.misses(self.x) > MISSED]
-        return np.bincount(missed, minlength=self.timeline.steps) > 0
+        overlaps = (pair.overlaps(self.x, MISSED) for pair in self.timeline.pairs)
+        return sum(overlaps, np.bincount(missed, minlength=self.timeline.steps)) > 0
 
     def relax(self) -> bool:
         """False if not even the relaxation is feasible."""
@@ -61,14 +61,13 @@ class Rounds:
         return found.x
 
     def adopt(self, proposal: Floats) -> None:
-        """The first schedule: the states of `proposal`, polished from each calm step to the next."""
+        """The first schedule: the states of `proposal`, polished from calm step to calm step."""
         ends = self.x.copy()
         ends[self.states] = proposal[self.states]
         for first, last in self._split(0, self.timeline.steps, self._unrest(proposal)):
             stretch = self.timeline.stretch(first, last, self.x, ends)
             outcome = polish(stretch, proposal[stretch.columns], may_miss=True)
-            assert outcome
-            self._keep(stretch, outcome)
+            self._keep(stretch, outcome or Outcome.of(stretch, ends[stretch.columns]))
         self.has_schedule = True
 
     def try_out(self, proposal: Floats) -> None:
@@ -98,12 +97,7 @@ class Rounds:
             if last - first == self.timeline.steps:
                 self.bound = max(self.bound, found.bound)
             if Outcome.of(stretch, found.x).beats(now, 0.0):
-                self._keep(
-                    stretch,
-                    polish(stretch, found.x, may_miss=False)
-                    if False
-                    else Outcome.of(stretch, found.x),
-                )
+                self._keep(stretch, Outcome.of(stretch, found.x))
 
     def _keep(self, stretch: Stretch, outcome: Outcome) -> None:
         self.x[stretch.columns] = outcome.x
@@ -122,7 +116,7 @@ class Rounds:
             near += np.abs(proposal - x)[levels] / store.size + 0.2 * (np.abs(walls).min(0) > 1e-3)
         firsts, lasts = timeline.sum_spans
         opened = np.bincount(firsts, minlength=near.size) - np.bincount(lasts, minlength=near.size)
-        return near + opened.cumsum()
+        return np.add(near, opened.cumsum(), dtype=float)
 
     def _split(self, first: int, last: int, unrest: Floats) -> list[tuple[int, int]]:
         cuts = [first]
@@ -133,7 +127,7 @@ class Rounds:
 
 
 def _spans(marked: Bools, margin: int) -> list[tuple[int, int]]:
-    """The first and one past the last step of each run that lies within `margin` of a marked one."""
+    """The first and one past the last step of each run within `margin` of a marked one."""
     near = np.convolve(marked, np.ones(2 * margin + 1))[margin:-margin] > 0
     edges = np.flatnonzero(np.diff(near, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))

@@ -71,4 +71,4 @@ def graph_of(machines: Sequence[Moves], in_rows: Bools) -> Graph:
     table = np.array(joint, np.int64)
     modes = np.unique(table[:, 2:] * in_rows, axis=0, return_inverse=True)[1].ravel()
     order = np.lexsort((table[:, 1], modes))
-    return Graph(table[order, 0], table[order, 1], modes[order], table[order, 2:] * 1.0)
+    return Graph(table[order, 0], table[order, 1], modes[order], table[order, 2:].astype(float))

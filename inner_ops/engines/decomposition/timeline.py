@@ -33,7 +33,7 @@ class Timeline:
         self.stores = [each for each in stores if "level" in self.variables(each.name)]
         if (fewest := preferences(plant).get(Tie.FEWEST_STARTS)) is not None:
             model.amount(fewest)  # which adds the starts that nothing weighs
-        program = model.program(cost)
+        program, self.pairs = model.program(cost), list(model.pairs)
         self.cost, self.integer = program.cost, program.integer.copy()
         self._place_columns()
         self._place_rows(program)
@@ -101,7 +101,7 @@ class Timeline:
     @cached_property
     def penalties(self) -> Floats:
         """For each unit by which a row is missed: far more than missing it could earn."""
-        return _PENALTY * self.money / self._row_units
+        return np.divide(_PENALTY * self.money, self._row_units, dtype=float)
 
     def stretch(self, first: int, last: int, x: Floats, ends: Floats | None = None) -> "Stretch":
         """The steps from `first` to before `last`, with all others as in `x`.
@@ -131,7 +131,7 @@ class Timeline:
             np.where(is_held, held, whole.high[columns]),
             whole.integer[columns],
         )
-        pairs = [self._pair_within(pair, slice(first, last), x) for pair in self.model.pairs]
+        pairs = [self._pair_within(pair, slice(first, last), x) for pair in self.pairs]
         self._local[columns] = -1
         return Stretch(first, last, program, pairs, rows, columns, self.penalties[rows])
 
@@ -145,7 +145,7 @@ class Timeline:
                 places, weight = self._local[columns[steps]], cut(weight)
                 if (outside := places < 0).any():
                     constant = constant + weight * outside * x[columns[steps]]
-                    places, weight = places.clip(0), weight * ~outside
+                    places, weight = places.clip(0), np.where(outside, 0.0, weight)
                 parts.append((places, weight))
             return Linear(steps.stop - steps.start, tuple(parts), constant)
 
