@@ -31,9 +31,7 @@ class Decomposition(Engine):
             *sorted(timeline.stores, key=lambda each: each.stage != "power")
         ] or [None]
         first = rounds.propose(stores[0], rounds.relaxed, 0.05, 24)
-        if first is None:
-            raise HandOverError("the decomposition finds no feasible schedule")
-        rounds.adopt(first)
+        rounds.adopt(rounds.x.round() if first is None else first)
         if (
             found := rounds.propose(stores[-1], Guide(rounds.x, rounds.duals), 0.3, 24)
         ) is not None:

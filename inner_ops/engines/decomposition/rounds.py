@@ -116,7 +116,7 @@ class Rounds:
             near += np.abs(proposal - x)[levels] / store.size + 0.2 * (np.abs(walls).min(0) > 1e-3)
         firsts, lasts = timeline.sum_spans
         opened = np.bincount(firsts, minlength=near.size) - np.bincount(lasts, minlength=near.size)
-        return np.add(near, opened.cumsum(), dtype=float)
+        return np.asarray(near + opened.cumsum(), float)
 
     def _split(self, first: int, last: int, unrest: Floats) -> list[tuple[int, int]]:
         cuts = [first]

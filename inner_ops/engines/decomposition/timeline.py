@@ -101,7 +101,7 @@ class Timeline:
     @cached_property
     def penalties(self) -> Floats:
         """For each unit by which a row is missed: far more than missing it could earn."""
-        return np.divide(_PENALTY * self.money, self._row_units, dtype=float)
+        return np.asarray(_PENALTY * self.money / self._row_units, float)
 
     def stretch(self, first: int, last: int, x: Floats, ends: Floats | None = None) -> "Stretch":
         """The steps from `first` to before `last`, with all others as in `x`.
