@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -28,6 +29,7 @@ class Window:
     """The steps from `first` up to `last`. `run` is the whole run, true before `first`."""
 
     run: Schedule
+    targets: Mapping[str, Floats]  # of each store
     first: int
     last: int
     plans: bool = True  # it must provide for what follows; or else it only carries out a plan

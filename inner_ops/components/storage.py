@@ -85,10 +85,15 @@ class Store(Component):
             raise EngineError(f"The schedule fails its audit: {name} ends at another level.")
 
     @property
+    def first_level(self) -> float:
+        """Without foresight, a free start is half way."""
+        share = (self.min_level + self.max_level) / 2 if self.start is None else self.start
+        return share * self.size
+
+    @property
     def usual_level(self) -> float:
         """Where a run is to end, or else where it began."""
-        first = (self.min_level + self.max_level) / 2 if self.start is None else self.start
-        return self.size * (first if self.end is None else self.end)
+        return self.first_level if self.end is None else self.end * self.size
 
     def targets(self, plant: Plant) -> Floats:
         """Where a window that ends before each step must leave it, so as not to drain it."""
@@ -100,7 +105,7 @@ class Store(Component):
         start, plant = float(window.run.of(self).levels[window.first]), window.run.plant
         if not window.plans or (self.free_end and window.last == plant.clock.steps):
             return replace(self, start=start / self.size, end=None, free_end=True)
-        end = float(self.targets(plant)[window.last])
+        end = float(window.targets[self.name][window.last])
         return replace(self, start=start / self.size, end=end / self.size, free_end=False)
 
     def duty(self, plant: Plant) -> dict[str, Terms]:

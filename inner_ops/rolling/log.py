@@ -2,19 +2,23 @@
 
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass, replace
-from typing import Any, TypeVar, cast
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from inner_ops.arrays import Floats
+from inner_ops.components.base import Component
 from inner_ops.components.load import Load
 from inner_ops.components.storage import Store
+from inner_ops.curve import Curve
+from inner_ops.money import RunningCost
 from inner_ops.plant import Plant
 from inner_ops.schedule import Schedule
 from inner_ops.terms import Key, Terms
 from inner_ops.window import Window
 
-Part = TypeVar("Part")
+_NO_SERIES = {float, int, bool, str, tuple, frozenset, type(None), Curve, RunningCost}
 
 
 class Log(dict[Key, Floats]):
@@ -23,13 +27,8 @@ class Log(dict[Key, Floats]):
     def __init__(self, plant: Plant) -> None:
         self.plant = plant
         self._stores = [each for each in plant.built if isinstance(each, Store) and each.size]
-        self._starts: dict[str, float] = {}  # of the stores whose start is free
         for store in self._stores:
-            if store.start is None:
-                self._starts[store.name] = (store.min_level + store.max_level) / 2
-            self[store.name, "levels"][0] = store.size * self._starts.get(
-                store.name, store.start or 0
-            )
+            self[store.name, "levels"][0] = store.first_level
 
     def __missing__(self, key: Key) -> Floats:
         return self.setdefault(key, np.zeros(self.plant.clock.steps + (key[1] == "levels")))
@@ -48,10 +47,13 @@ class Log(dict[Key, Floats]):
 
     def begin_as(self, plan: Schedule) -> None:
         """A free start is half way, unless a plan for the whole run has chosen it."""
-        for store in self._stores:
-            if store.start is None:
-                self[store.name, "levels"][0] = level = plan.of(store).levels[0]
-                self._starts[store.name] = float(level) / store.size
+        for row, store in enumerate(self._stores):
+            self[store.name, "levels"][0] = level = plan.of(store).levels[0]
+            self._stores[row] = replace(store, start=float(level) / store.size)
+
+    @cached_property
+    def _targets(self) -> dict[str, Floats]:
+        return {store.name: store.targets(self.plant) for store in self._stores}
 
     def write(self, plan: Schedule, first: int, last: int) -> None:
         """Notes the first steps of a schedule that begins at step `first`."""
@@ -64,36 +66,28 @@ class Log(dict[Key, Floats]):
         self, plant: Plant, terms: Terms, first: int, last: int, *, plans: bool = True
     ) -> tuple[Plant, Terms]:
         """Those steps of the true or a forecast plant, as they begin where the run has got to."""
-        window = Window(self.schedule, first, last, plans)
-        cut, parts = _cut(plant, window.steps), []
-        for part in cut.components:
-            if isinstance(part, Store) and part.name in self._starts:
-                part = replace(part, start=self._starts[part.name])
-            parts.append(part.resumed(window) if part.is_built else part)
+        window = Window(self.schedule, self._targets, first, last, plans)
+        parts = (_cut(each, window.steps) for each in plant.components)
+        resumed = tuple(each.resumed(window) if each.is_built else each for each in parts)
         weights = {
             (name, flow): plant.named[name].weight_in(window, flow, weight)
             for (name, flow), weight in terms.weights.items()
             if name in plant.named
         }
         cut_terms = Terms(weights, _cut(terms.constant, window.steps))
-        return replace(cut, components=tuple(parts)), cut_terms
+        return _cut(replace(plant, components=resumed), window.steps), cut_terms
 
 
-def _cut(part: Part, steps: slice) -> Part:
+def _cut(part: Any, steps: slice) -> Any:
     """The same part of a plant, with each of its series cut to those steps."""
-    cut: Any = part
-    if isinstance(part, float | str | int | None):
-        pass
-    elif isinstance(part, np.ndarray):
-        cut = part[steps]
-    elif isinstance(part, Terms):
-        cut = Terms(_cut(part.weights, steps), _cut(part.constant, steps))
-    elif isinstance(part, Mapping):
-        cut = {key: _cut(value, steps) for key, value in part.items()}
-    elif isinstance(part, tuple) and part and not isinstance(part[0], float):
-        cut = tuple(_cut(each, steps) for each in part)
-    elif is_dataclass(part) and not isinstance(part, type):
-        values = ((each.name, getattr(part, each.name)) for each in fields(part))
-        changed = {name: new for name, old in values if (new := _cut(old, steps)) is not old}
-        cut = replace(part, **changed) if changed else part
-    return cast(Part, cut)
+    if isinstance(part, np.ndarray):
+        return part[steps]
+    if isinstance(part, Terms):
+        return Terms(_cut(part.weights, steps), _cut(part.constant, steps))
+    if isinstance(part, Mapping):
+        return {key: _cut(value, steps) for key, value in part.items()}
+    if not is_dataclass(part) or isinstance(part, type):
+        return part
+    values = ((each.name, getattr(part, each.name)) for each in fields(part))
+    cut = {name: _cut(value, steps) for name, value in values if type(value) not in _NO_SERIES}
+    return part.changed(cut) if isinstance(part, Component) else replace(part, **cut)

@@ -66,9 +66,8 @@ def _with_nearer_target(plant: Plant, miss: Shortfall) -> Plant:
     store = cast(Store, plant.named[miss.component])
     if not store.size:
         return plant
-    start = (store.min_level + store.max_level) / 2 if store.start is None else store.start
     end = min(max((store.usual_level - miss.amount) / store.size, store.min_level), store.max_level)
-    return plant.replacing(replace(store, start=start, end=end))
+    return plant.replacing(replace(store, start=store.first_level / store.size, end=end))
 
 
 def _eased(window: DispatchProblem) -> DispatchProblem:

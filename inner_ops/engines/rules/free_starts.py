@@ -16,7 +16,7 @@ Run = Callable[[list[float]], list[float]]  # from the first levels to the last
 
 def run_until_periodic(stores: Sequence[Store], run: Run) -> None:
     """Calls `run` until the free stores end where they began. The last call is the closest."""
-    starts = [_first_level(store) for store in stores]
+    starts = [store.first_level for store in stores]
     searches = {
         row: _Search(_floor(store), store.max_level * store.size)
         for row, store in enumerate(stores)
@@ -34,11 +34,6 @@ def run_until_periodic(stores: Sequence[Store], run: Run) -> None:
             for row, start in enumerate(starts)
         ]
     run(closest[1])
-
-
-def _first_level(store: Store) -> float:
-    share = (store.min_level + store.max_level) / 2 if store.start is None else store.start
-    return share * store.size
 
 
 def _floor(store: Store) -> float:
