@@ -64,6 +64,8 @@ def warnings_on(case: Case, result: DesignResult) -> Iterator[str]:
         within = f", proven within {gap:.2%} of the optimum" if gap else ""
         yield f"The solver {stops[result.status]}. This is its best schedule{within}."
     yield from _shortfalls(result)
+    for each in result.operated.schedule.plant.built if tables.operation.horizon else ():
+        yield from each.lapses(result.operated.schedule)
     yield from _drained_stores(result.operated.schedule)
     yield from _unpaid_output(result.operated.schedule)
     yield from _unpaid_buyers(case.shown.study)

@@ -237,6 +237,10 @@ class Component(ABC):
     def misses(self, plant: Plant) -> Iterator[Miss]:
         yield from ()
 
+    def lapses(self, schedule: Schedule) -> Iterator[str]:
+        """A sentence on each rule of its own that a run on forecasts broke, and no metric shows."""
+        yield from ()
+
     def explain(self, shortfall: Shortfall, plant: Plant) -> str:
         """Says which rule of its own cannot be kept, and the cure."""
         raise NotImplementedError(shortfall.kind)

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, ClassVar, Self
 import numpy as np
 
 from inner_ops import scans
-from inner_ops.arrays import Floats, PerStep
-from inner_ops.components.base import Component, Flow, Obstacle
+from inner_ops.arrays import Bools, Floats, PerStep
+from inner_ops.components.base import Component, Flow, Obstacle, figure
 from inner_ops.curve import Curve
 from inner_ops.kernels import kernel
 from inner_ops.terms import Terms
@@ -286,18 +286,30 @@ class Machine(Component):
             self._check_changes(audit, warm)
 
     def _check_changes(self, audit: Audit, warm: Floats) -> None:
-        own, clock, name = audit.schedule.of(self), audit.plant.clock, self.name
-        before = np.append(self.warm_before, warm[:-1])
-        audit.never(own.standby > before, f"the {name} goes from off to standby")
+        standby, before = audit.schedule.of(self).standby, np.append(self.warm_before, warm[:-1])
+        audit.never(standby > before, f"the {self.name} goes from off to standby")
         if audit.may_miss and not audit.by_rules:
             return  # on forecasts, a lack of power stops a stack whatever its least time
+        for key, wrong in self._too_soon(audit.schedule):
+            audit.never(wrong, f"the {self.name} breaks its {key}")
+
+    def _too_soon(self, schedule: Schedule) -> Iterator[tuple[str, Bools]]:
+        """For each least time, the steps in which a stack breaks it."""
+        own, clock = schedule.of(self), schedule.plant.clock
+        warm = own.on + own.standby
+        rises = np.diff(warm, prepend=self.warm_before)
         for key, changes, held, room in (
-            ("min_up", warm - before, self.held_on, own.on),
-            ("min_down", before - warm, self.held_off, self.stacks - warm),
+            ("min_up", rises, self.held_on, own.on),
+            ("min_down", -rises, self.held_off, self.stacks - warm),
         ):
-            span = np.ones(max(clock.steps_in(getattr(self, key)), 1))
-            recent = np.convolve(changes.clip(0.0), span)[: clock.steps] + _padded(held, clock)
-            audit.never(recent > room + 0.5, f"the {name} breaks its {key}")
+            if (steps := clock.steps_in(getattr(self, key))) > 1:
+                recent = np.convolve(changes.clip(0.0), np.ones(steps))[: clock.steps]
+                yield key, recent + _padded(held, clock) > room + 0.5
+
+    def lapses(self, schedule: Schedule) -> Iterator[str]:
+        for key, wrong in self._too_soon(schedule):
+            if hours := wrong.sum() * schedule.plant.clock.step_hours:
+                yield f"On forecasts, {self.name}.{key} is broken for {figure(hours)} h of the run."
 
     def check_curve(self, audit: Audit, flow: Floats) -> None:
         own, slack = audit.schedule.of(self), max(audit.kg, audit.kw * self.curve.rated_flow)

@@ -102,10 +102,26 @@ class Matching(Component):
     def check(self, audit: Audit) -> None:
         if audit.may_miss:
             return  # on forecasts the account shows what was missed
-        for per, unmatched in self.rules(audit.plant).items():
-            periods = audit.plant.clock.periods(per)
-            over = periods.sums(audit.schedule.values(unmatched)) > audit.kw * periods.covered_hours
-            audit.never(over[periods.index], f"use is not matched by the {per}")
+        for per, over in self._excess(audit.schedule, audit.kw).items():
+            wrong = over[audit.plant.clock.periods(per).index] > 0
+            audit.never(wrong, f"use is not matched by the {per}")
+
+    def lapses(self, schedule: Schedule) -> Iterator[str]:
+        for per, over in self._excess(schedule, 1e-6 * schedule.plant.power_scale).items():
+            if missed := np.count_nonzero(over):
+                yield (
+                    f"On forecasts, renewable_fuel.require is missed in {missed} of {over.size} "
+                    f"{per}s, by {figure(over.sum())} kWh in all."
+                )
+
+    def _excess(self, schedule: Schedule, slack_kw: float) -> dict[Period, Floats]:
+        """The kWh that each period leaves unmatched."""
+        excess = {}
+        for per, unmatched in self.rules(schedule.plant).items():
+            periods = schedule.plant.clock.periods(per)
+            kwh = periods.sums(schedule.values(unmatched))
+            excess[per] = kwh * (kwh > slack_kw * periods.covered_hours)
+        return excess
 
     def nonlinear_keys(self, plant: Plant, free: set[str]) -> Iterator[Obstacle]:
         yield from ()

@@ -145,6 +145,18 @@ class Synthesis(Offtaker):
         if self.quota and self.quota.shortfall_price is None:
             yield Miss(plant.amount(self, "quota_short") * self.hydrogen, is_urgent=False)
 
+    def lapses(self, schedule: Schedule) -> Iterator[str]:
+        made, hours = (
+            schedule.of(self).delivered / (self.size or 1.0),
+            schedule.plant.clock.step_hours,
+        )
+        for what, steps in (
+            ("runs under its min_load", made < self.min_load - 1e-6),
+            ("falls faster than its ramp", -np.diff(made) > self.ramp * hours + 1e-6),
+        ):
+            if self.size and steps.any():
+                yield f"On forecasts, {self.name} {what} for {figure(steps.sum() * hours)} h of the run."
+
     def explain(self, shortfall: Shortfall, plant: Plant) -> str:
         assert self.quota
         return self.quota.explain(shortfall, plant.clock)

@@ -12,6 +12,15 @@ from inner_ops.kernels import kernel
 @kernel(_nrt=False)
 def run_window(parts: Parts, out: Flows) -> None:
     """From the first column of `out.levels`. A later run stops where it joins the one before."""
+    # The two calls are the same, but for the usual plant the compiler drops the inner loops.
+    if parts.tanks.most.size == 1 and parts.stacks.number.size == 1 and parts.bands.tank.size == 0:
+        _run_steps(parts, out)
+    else:
+        _run_steps(parts, out)
+
+
+@rule
+def _run_steps(parts: Parts, out: Flows) -> None:
     level = out.levels[0, 0]
     for t in range(parts.surplus.size):
         level *= parts.battery.kept

@@ -10,10 +10,11 @@ OFF_GRID = {"import_limit": 0.0, "export_limit": 0.0}
 
 
 def roll(plant, horizon, engine="auto"):
-    """The audited flows by component, with the `profit`."""
+    """The audited flows by component, with the `profit` and the `lapses`."""
     solution = Operation(engine=engine, gap=1e-9, horizon=horizon).run(plant)
     found = flows(solution.schedule)
     found.profit = solution.value
+    found.lapses = [text for each in plant.built for text in each.lapses(solution.schedule)]
     return found
 
 

@@ -85,7 +85,11 @@ def test_use_that_the_wind_did_not_match_is_made_up_for_within_the_month():
 def test_hourly_matching_follows_the_real_wind_but_firm_demand_comes_first():
     buyer = Buyer(demand=np.array([0.0, 6.0]), price=5.0, max_flow=inf)
     site = direct([0.01] * 2, buyer, Matching(require=True), wind=[200, 200])
-    assert roll(site, Horizon(2, 2, wind_of(800, 800))).electrolyser.power == approx([200, 300])
+    found = roll(site, Horizon(2, 2, wind_of(800, 800)))
+    assert found.electrolyser.power == approx([200, 300])
+    assert found.lapses == [
+        "On forecasts, renewable_fuel.require is missed in 1 of 2 hours, by 100 kWh in all."
+    ]
 
 
 def test_stacks_keep_their_least_times_from_window_to_window():
@@ -100,14 +104,16 @@ def test_stacks_keep_their_least_times_from_window_to_window():
 def test_as_many_stacks_stop_as_the_wind_forces_to_whatever_their_least_time():
     unit = Electrolyser(size=1000.0, curve=FROM_HALF_LOAD, stacks=2, min_up=3.0, on_before=0)
     site = direct([0, 0], MERCHANT, unit, wind=[1000, 300], grid=OFF_GRID)
-    found = roll(site, Horizon(2, 2, wind_of(1000, 1000))).electrolyser
-    assert (*found.on, *found.power) == approx((2, 1, 1000, 300))
+    found = roll(site, Horizon(2, 2, wind_of(1000, 1000)))
+    assert (*found.electrolyser.on, *found.electrolyser.power) == approx((2, 1, 1000, 300))
+    assert found.lapses == ["On forecasts, electrolyser.min_up is broken for 1 h of the run."]
 
 
 def test_a_loop_ramps_from_where_the_last_window_left_it():
     loop = Synthesis("ammonia", 100.0, 0.2, min_load=0.2, ramp=0.3, price=1.0)
     found = roll(direct([0.01, 0.5, 0.5, 0.5, 0.01], loop), Horizon(1, 1))
     assert found.ammonia.delivered == approx([100, 70, 40, 20, 50])
+    assert not found.lapses
 
 
 def test_a_loop_lives_off_the_tank_falls_when_that_is_empty_and_then_ramps_up_again():
@@ -116,6 +122,10 @@ def test_a_loop_lives_off_the_tank_falls_when_that_is_empty_and_then_ramps_up_ag
     site = plant([0] * 4, wind=[0, 0, 1000, 1000], grid=OFF_GRID, parts=parts)
     found = roll(site, Horizon(2, 2, wind_of(1000, 1000, 1000, 1000)))
     assert found.ammonia.delivered[:3] == approx([100, 10, 40])
+    assert found.lapses == [
+        "On forecasts, ammonia runs under its min_load for 2 h of the run.",
+        "On forecasts, ammonia falls faster than its ramp for 1 h of the run.",
+    ]
 
 
 def test_a_step_is_settled_in_ignorance_of_the_next():
