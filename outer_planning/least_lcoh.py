@@ -18,6 +18,7 @@ from inner_ops.plant import Plant
 from inner_ops.site import Site, plant_of
 from inner_ops.terms import Terms, total
 from outer_planning.design import Design
+from outer_planning.finance.cash_flows import Yearly
 from outer_planning.finance.project import Finance
 from outer_planning.metrics.totals import Calendar
 
@@ -77,11 +78,15 @@ def no_least(name: str) -> str:
 
 
 def present_money(
-    plant: Plant, finance: Finance, calendar: Calendar, counts: Callable[[Entry], bool]
+    plant: Plant,
+    finance: Finance,
+    calendar: Calendar,
+    counts: Callable[[Entry], bool],
+    during: Yearly = 1.0,
 ) -> Terms:
-    """The present value of these entries of the plant's ledger, over the project."""
+    """The present value of these entries of the plant's ledger, in the years marked by `during`."""
     return total(
-        terms * calendar.present_weights(finance, plant.clock.steps, entry)
+        terms * calendar.present_weights(finance, plant.clock.steps, during * finance.growth(entry))
         for (_, entry), terms in plant.ledger.items()
         if counts(entry)
     )

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
+from inner_ops.arrays import Floats
 from inner_ops.engines.protocol import Solution
 from inner_ops.errors import InfeasiblePlantError
 from inner_ops.site import Site
@@ -34,6 +35,10 @@ class Phase:
     def years(self) -> int:
         return self.last_year - self.first_year + 1
 
+    def during(self, year: Floats) -> Floats:
+        """One in its own years, and zero in the others."""
+        return ((self.first_year <= year) & (year <= self.last_year)).astype(float)
+
 
 def in_phases(study: "Study", changes: Mapping[int, tuple[str, "Study"]]) -> "Study":
     """`changes` has a name and a study by the year from which they hold. Support ends a phase."""
@@ -56,12 +61,21 @@ def _spans(starts: Mapping[int, object], years: int) -> list[tuple[int, int]]:
     return list(zip(firsts, [*(year - 1 for year in firsts[1:]), years], strict=True))
 
 
-def operate_years(study: "Study", design: Design) -> tuple[list[AnnualTotals], list[Solution]]:
-    """The totals of each phase, and every run behind them: first a new stack's in year 1."""
+def operate_years(
+    study: "Study", design: Design, first: Solution | None = None
+) -> tuple[list[AnnualTotals], list[Solution]]:
+    """The totals of each phase, and every run behind them: first a new stack's in year 1.
+
+    `first` is that run, where an exact plan has found it already.
+    """
     phases, runs = study.all_phases, list[Solution]()
 
     def totals_at(place: int, wear: Wear) -> AnnualTotals:
-        operated, annual = _operate(phases[place], design, wear)
+        if first and not runs:
+            operated = phases[0].study.operation.adopt(replace(first, engine="exact"))
+            annual = totals_of(phases[0].study, operated)
+        else:
+            operated, annual = _operate(phases[place], design, wear)
         runs.append(operated)
         return annual
 
@@ -86,8 +100,7 @@ def totals_of(study: "Study", operated: Solution) -> AnnualTotals:
             totals["support_unearned_kg"] = max(0.0, mean_year(kg) - totals["_qualifying_kg"])
             kg = totals["_qualifying_kg"]
         totals["operating_profit"] += support.price * mean_year(kg)
-        level = 1.0 if support.indexed else study.finance.price_level[study.finance.operating]
-        annual.money[support.row] = support.price * kg / level
+        annual.money[support.row] = kg * support.worth(study.finance)[study.finance.operating]
     return annual
 
 
@@ -95,9 +108,8 @@ def over_project(phases: Sequence[Phase], totals: Sequence[AnnualTotals]) -> Ann
     """Money and outputs year by year, and the other totals as means over all years."""
     if len(phases) == 1:
         return totals[0]
-    year = np.arange(1, phases[-1].last_year + 1)
-    masks = [(phase.first_year <= year) & (year <= phase.last_year) for phase in phases]
-    return AnnualTotals.blend(totals, [mask.astype(float) for mask in masks])
+    year = np.arange(1.0, phases[-1].last_year + 1)
+    return AnnualTotals.blend(totals, [phase.during(year) for phase in phases])
 
 
 def _operate(phase: Phase, design: Design, wear: Wear) -> tuple[Solution, AnnualTotals]:

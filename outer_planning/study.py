@@ -1,8 +1,8 @@
 """Sizes in, metrics out: the one function that every search method sees."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from math import isfinite
 from typing import Any, Protocol, Self, TypeVar
 
@@ -22,7 +22,8 @@ from inner_ops.terms import Terms
 from outer_planning.ageing import Ageing
 from outer_planning.baseline import Baseline
 from outer_planning.design import Design, Evaluation, Size
-from outer_planning.finance.costs import Asset
+from outer_planning.finance.cash_flows import Built
+from outer_planning.finance.costs import Asset, Duty
 from outer_planning.finance.project import Finance
 from outer_planning.finance.support import Support
 from outer_planning.least_lcoh import at_least_lcoh, lcoh
@@ -87,12 +88,26 @@ class Study:
         return [phase.study for future in futures for phase in future.all_phases]
 
     def plant(self, design: Design, wear: Wear | None = None) -> Plant:
+        """That of the first phase."""
+        if self.phases:
+            return self.phases[0].study.plant(design, wear)
         plant = self.template.plant(design, wear)
         if not (self.support or self.count_wear):
             return plant
         paid = self.support.expected_kg(plant) * self.support.price if self.support else Terms()
         worn = wear_cost(plant, self.assets, design) if self.count_wear else Terms()
         return replace(plant, incentives=paid - worn)
+
+    def built(self, asset: Asset, size: float, duties: Sequence[Duty]) -> Built:
+        """An asset over the project, from its duty in each phase."""
+        lengths = [phase.years for phase in self.phases] or [
+            self.finance.years if self.finance else 1
+        ]
+        priced = tuple((phase.years, phase.study.asset_named(asset.name)) for phase in self.phases)
+        return Built(asset, size, asset.lives(lengths, duties), priced)
+
+    def asset_named(self, name: str) -> Asset | None:
+        return next((asset for asset in self.assets if asset.name == name), None)
 
     def operated_with(self, only: Objective | None = None, **settings: Any) -> Self:
         """With these settings of the operation in every phase and future, or `only` in some."""
@@ -124,21 +139,17 @@ class Study:
         return Evaluation(result.metrics, "time_limit" if result.timed_out else "ok")
 
     def appraise(self, design: Design, solution: Solution | None = None) -> DesignResult:
-        """Operates the design, or audits the given solution of an exact plan.
+        """Operates the design, but for a first phase whose `solution` an exact plan gives.
 
         Raises InfeasibleDesignError, EngineError or SetupError.
         """
         if self.futures:
             each = ((one.name, one.weight, _in_future(one, design)) for one in self.futures)
             return over_futures(each, self.statistics)
-        if solution:
-            operated = self.operation.adopt(replace(solution, engine="exact"))
-            result = value(self, design, operated, [totals_of(self, operated)])
-            result.note_solves([operated])
-        elif any(phase.study.is_run_for(lcoh) for phase in self.all_phases):
-            result = at_least_lcoh(self, design, _run)
+        if any(phase.study.is_run_for(lcoh) for phase in self.all_phases[bool(solution) :]):
+            result = at_least_lcoh(self, design, partial(_run, first=solution))
         else:
-            result = _run(self, design)
+            result = _run(self, design, solution)
         if result.flows and self._baseline:
             result.add_rates({"irr_hydrogen": self._baseline.rate(design, result.flows.net)})
         if not isfinite(sum(filter(None, result.metrics.values()))):
@@ -201,8 +212,8 @@ class Study:
         return Baseline(self) if self.finance and sells else None
 
 
-def _run(study: Study, design: Design) -> DesignResult:
-    totals, runs = operate_years(study, design)
+def _run(study: Study, design: Design, first: Solution | None = None) -> DesignResult:
+    totals, runs = operate_years(study, design, first)
     result = value(study, design, runs[0], totals)
     result.note_solves(runs)
     return result

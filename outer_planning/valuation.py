@@ -1,13 +1,13 @@
 """What a design and its years of operation are worth."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from inner_ops.engines.protocol import Solution
 from inner_ops.errors import SetupError
 from outer_planning.design import Design, Metrics
-from outer_planning.finance.cash_flows import Built, CashFlows
+from outer_planning.finance.cash_flows import CashFlows
 from outer_planning.metrics.catalogue import unknown_metric
 from outer_planning.metrics.financial import add_financial_metrics
 from outer_planning.metrics.lcoh import lcoh_by_part
@@ -30,7 +30,11 @@ def value(
     metrics = physical_metrics(totals[0]) | _of_sizes(study.template, design)
     result = DesignResult(operated, list(zip(phases, totals, strict=True)), metrics)
     if study.finance:
-        built, annual = list(_built(study, design, totals)), over_project(phases, totals)
+        annual = over_project(phases, totals)
+        built = [
+            study.built(asset, asset.size_in(design), [t.duty(asset.component) for t in totals])
+            for asset in template.assets
+        ]
         result.flows = flows = CashFlows.of(study.finance, built, annual.money)
         add_financial_metrics(result, flows, annual)
         metrics |= product_metrics(template, flows, annual)
@@ -59,15 +63,6 @@ def with_all_components(templates: Sequence[PlantTemplate]) -> PlantTemplate:
         base = base.replacing(*(one for one in other.base.components if one.name not in base.named))
         kinds |= other.kinds
     return replace(first, base=base, assets=tuple(assets), kinds=kinds)
-
-
-def _built(study: "Study", design: Design, totals: Sequence[AnnualTotals]) -> Iterator[Built]:
-    lengths = [phase.years for phase in study.all_phases]
-    by_phase = [(one.years, {a.name: a for a in one.study.assets}) for one in study.phases]
-    for asset in study.template_of_all_phases.assets:
-        lives = asset.lives(lengths, [each.duty(asset.component) for each in totals])
-        priced = tuple((years, assets.get(asset.name)) for years, assets in by_phase)
-        yield Built(asset, asset.size_in(design), lives, priced)
 
 
 def _of_sizes(template: PlantTemplate, design: Design) -> Metrics:

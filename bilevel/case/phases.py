@@ -48,9 +48,17 @@ def _problems(case: CaseFile) -> Iterator[tuple[str, str]]:
             yield key, f"is missing: give the first year of the phase, from 1 to {last}."
         elif type(year) is not int or not 1 <= year <= last:
             yield key, f"is {year!r}, and must be a year of the project, from 1 to {last}."
+        years = given.get("finance.support.years") or _years_in(given.get("finance.support"))
+        if isinstance(years, int) and isinstance(year, int) and years < year:
+            cure = f"It counts from the project's start, so give at least {year}."
+            yield f"phases.{name}.finance.support.years", f"ends before the phase begins. {cure}"
         for key in given:
             if key.partition(".")[0] in _FIXED:
                 yield f"phases.{name}.{key}", _THROUGHOUT
+
+
+def _years_in(support: object) -> object:
+    return support.get("years") if isinstance(support, dict) else None
 
 
 def check_phase(raw: RawCase, name: str, case: Assembled, phase: Assembled) -> None:

@@ -77,7 +77,7 @@ def _outcomes(session: Session, cases: Sequence[Case]) -> Iterator[tuple[int, Ou
             unsolved.append(place)
     if not unsolved:
         return
-    job = exact_job(max(cases[place].window.steps for place in unsolved))
+    job = exact_job(max(cases[p].window.steps * len(cases[p].study.all_phases) for p in unsolved))
     problems = [(cases[p].study, cases[p].plan.goals, cases[p].plan.settings) for p in unsolved]
     step = session.progress.step("Solving", len(unsolved) if len(unsolved) > 1 else None)
     with suppress(Stopped), for_the_user(cases[unsolved[0]]), step:

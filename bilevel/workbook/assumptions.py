@@ -68,11 +68,14 @@ def _groups(project: Project) -> Iterator[tuple[str, list[Input]]]:
     factors = {
         "hydrogen_price": ("Hydrogen price", "A green premium stays as it is."),
         "power_price": ("Power prices", "All that is paid and earned for power, fees included."),
+        "product_price": ("Prices of other products", "Heat, oxygen and a synthesis product."),
         "opex": ("Operating costs (OPEX)", "Fixed, running, fuel and CO2 costs."),
         "capital": ("Capital (CAPEX)", "On top of the sums below."),
         "support": ("Support", "The support per kg."),
     }
-    yield "Factors", [Input(f"{k}_factor", a, 1.0, FACTOR, b) for k, (a, b) in factors.items()]
+    used = {"hydrogen_price_factor", "capital_factor", *map(project.factor_of, project.yearly)}
+    inputs = [Input(f"{key}_factor", a, 1.0, FACTOR, b) for key, (a, b) in factors.items()]
+    yield "Factors", [each for each in inputs if each.name in used]
     capital = [
         Input(capital_name(project, name), name_of(name), sum_, MONEY, _followers(project, name))
         for name, sum_ in project.capital.items()

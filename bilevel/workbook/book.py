@@ -28,7 +28,6 @@ from bilevel.workbook.cells import (
 from bilevel.workbook.project import Project
 from bilevel.workbook.years import add_years, keyed_rows
 from inner_ops.money import Entry
-from outer_planning.finance.cash_flows import SALES
 from outer_planning.metrics.catalogue import describe
 from outer_planning.metrics.lcoh import LCOH_PARTS, part_of
 
@@ -106,7 +105,7 @@ def _parts(project: Project) -> dict[str, str]:
         return {}
     sums: dict[str, str] = {}
     for key, (name, entry) in keyed_rows(project).items():
-        if entry not in SALES:
+        if part_of(entry):
             share = project.hydrogen_share(name)
             cost = f"-{{{key}:total}}" + (f"*{share!r}" if share < 1 else "")
             sums[part_of(entry)] = sums.get(part_of(entry), "") + cost

@@ -14,7 +14,7 @@ from inner_ops.arrays import Floats
 from inner_ops.money import Entry
 from outer_planning.finance.cash_flows import Outlay, Row
 from outer_planning.finance.funding import FUNDING
-from outer_planning.finance.project import Escalation, Finance
+from outer_planning.finance.project import Finance, escalates
 from outer_planning.finance.support import SUPPORT
 
 
@@ -75,7 +75,7 @@ class Project:
                 np.flatnonzero(self._rows.get((name, Outlay.REPLACEMENT), 0))
             ]
             return ("costs", int(bought[-1])) if bought.size else ("", None)
-        return ("hydrogen", "power", "costs")[int(Escalation(0, 1, 2).of(entry))], None
+        return escalates(entry), None
 
     def factor_of(self, row: Row) -> str:
         """The name of the input that scales a row, if one does."""
@@ -84,6 +84,8 @@ class Project:
             return "" if name == "green_premium" else "hydrogen_price_factor"
         if entry in SUPPORT:
             return "support_factor"
+        if entry in (Entry.PRODUCT_SALES, Entry.HEAT, Entry.OXYGEN):
+            return "product_price_factor"
         if entry in (Outlay.REPLACEMENT, Outlay.SALVAGE):
             return ""
         return {"power": "power_price_factor", "costs": "opex_factor"}.get(

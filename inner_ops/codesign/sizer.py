@@ -34,6 +34,10 @@ NOISE = 1e-7  # of the plant's largest power: a tenth of what the audit allows
 BINARY_STEPS = 2300  # the longest window that gets binaries with no time limit given
 BINARY_SECONDS = 60.0
 _UNPRICED = 1e-6  # of the mean cost of a flow: below it, an interior point's dual is noise
+_WASTEFUL = (
+    "The linear program wastes power in a way that no plant can, and no design was found that "
+    'does without. Set curtail = true, or use plan.method = "pso".'
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,26 +52,42 @@ class Sized:
 
 @dataclass(frozen=True, eq=False)
 class Sizer:
-    """One linear program. Machines may be partly on, and both flows of a pair may run."""
+    """One linear program. Machines may be partly on, and both flows of a pair may run.
 
-    build: Callable[[Sizes], Plant]
+    Each phase of the project has a plant and a schedule of its own, and they share the sizes.
+    """
+
+    phases: Sequence[Callable[[Sizes], Plant]]
     ranges: Mapping[str, tuple[float, float]]
     cost: Sum
     limits: Sequence[Sum]  # each is at most zero
     measured: Sequence[Sum]  # whose values are wanted too
     deadline: Deadline
     solver: Solver = "piqp"
+    held: Floats | None = None  # the sizes, if they are settled
+
+    def build(self, sizes: Sizes) -> Plant:
+        return self.phases[0](sizes)
 
     @cached_property
+    def models(self) -> list[ModelBuilder]:
+        return [self._formulate(phase) for phase in range(len(self.phases))]
+
+    @property
     def model(self) -> ModelBuilder:
-        return self._formulate()
+        return self.models[0]
 
     @cached_property
     def program(self) -> LinearProgram:
         """The limits' rows follow the model's own."""
         rows, scales = self._limit_rows
         room = np.array([-self.constant(limit) for limit in self.limits]) / scales
-        program = self.model.program(self._vector(self.cost)).relaxed()
+        program, sizes = self.model.program(), len(self.ranges)
+        for model in self.models[1:]:
+            program = program.beside(model.program(), sizes)
+        if self.held is not None:
+            program = program.within(np.arange(sizes), self.held, self.held)
+        program = replace(program, cost=self._vector(self.cost)).relaxed()
         return program.with_rows(rows, np.full(room.size, -inf), room)
 
     def solve(self, program: LinearProgram | None = None) -> Point | None:
@@ -76,12 +96,14 @@ class Sizer:
             raise OutOfTimeError
         if self.solver == "highs":
             return solve_highs(program or self.program, self.deadline.left)
-        return solve_interior(program or self.program, self.model, self.deadline)
+        return solve_interior(program or self.program, self.model, self.deadline, self.models[1:])
 
     def constant(self, total: Sum) -> float:
         """The part of a sum that no choice changes."""
-        in_steps = np.broadcast_to(self.model.amount(total.terms).constant, self.model.steps)
-        return total.constant + float(in_steps.sum())
+        return total.constant + sum(
+            float(np.broadcast_to(model.amount(total.in_phase(phase)).constant, model.steps).sum())
+            for phase, model in enumerate(self.models)
+        )
 
     def value(self, total: Sum, point: Point) -> float:
         return float(self._vector(total) @ point.x) + self.constant(total)
@@ -111,6 +133,8 @@ class Sizer:
 
     def realised(self, relaxed: Point, gap: float) -> Sized | None:
         """For a linear plant, the best schedule that it can run, by the rule for ties."""
+        if len(self.phases) > 1:
+            return self._first_phase(relaxed, gap)
         noise = self._noise(relaxed.x)
         tangled = [pair for pair in self._pairs if pair.overlaps(relaxed.x, noise).any()]
         point, x = relaxed, self._preferred(self.program, relaxed)
@@ -125,8 +149,25 @@ class Sizer:
         sizes = self.sizes(x)
         return Sized(sizes, self.model.schedule(x, self.build(sizes), noise / 100), point, tangled)
 
-    def _formulate(self) -> ModelBuilder:
-        largest = self.build({name: high for name, (_, high) in self.ranges.items()})
+    def _first_phase(self, relaxed: Point, gap: float) -> Sized:
+        """Its schedule, with the sizes and the later phases as they are in this optimum."""
+
+        def settled(total: Sum) -> Sum:
+            first = replace(total, later=())
+            return first + Sum(constant=self.value(total, relaxed) - self.value(first, relaxed))
+
+        limits, sizes = [settled(each) for each in self.limits], relaxed.x[: len(self.ranges)]
+        alone = replace(self, phases=self.phases[:1], limits=limits, held=sizes)
+        x, rows = relaxed.x[: alone.model.low.size], alone.program.row_low.size - len(limits)
+        priced = np.array(self.prices(relaxed)) * -alone._limit_rows[1]
+        value = float(alone.program.cost @ x)
+        point = Point(x, value, value, np.append(relaxed.duals[:rows], priced))
+        if (sized := alone.realised(point, gap)) is None:
+            raise EngineError(_WASTEFUL)
+        return replace(sized, point=relaxed)  # only this bounds all sizes
+
+    def _formulate(self, phase: int = 0) -> ModelBuilder:
+        largest = self.phases[phase]({name: high for name, (_, high) in self.ranges.items()})
         # Stacks that have no cause to stop run as one machine.
         plant = largest.replacing(
             *(
@@ -137,14 +178,17 @@ class Sizer:
                 and not any(each.nonlinear_keys(largest, set()))
             )
         )
-        held_up = [-limit.terms for limit in self.limits]
-        model = ModelBuilder(plant, -self.cost.terms, self.ranges, limits=held_up)
+        held_up = [-limit.in_phase(phase) for limit in self.limits]
+        model = ModelBuilder(plant, -self.cost.in_phase(phase), self.ranges, limits=held_up)
         for total in self.cost, *self.limits, *self.measured:
-            model.amount(total.terms)  # which adds the flows that the model holds on demand
+            model.amount(total.in_phase(phase))  # which adds the flows that it holds on demand
         return model
 
     def _vector(self, total: Sum) -> Floats:
-        vector = self.model.vector(self.model.amount(total.terms))
+        vector, *later = (m.vector(m.amount(total.in_phase(n))) for n, m in enumerate(self.models))
+        sizes = len(self.ranges)
+        vector[:sizes] += sum(each[:sizes] for each in later)
+        vector = np.concatenate([vector, *(each[sizes:] for each in later)])
         for name, price in total.per_unit.items():
             vector[self.model.sizes[name]] += price
         return vector
@@ -153,7 +197,7 @@ class Sizer:
     def _limit_rows(self) -> tuple[sparse.csr_array, Floats]:
         """And what each is divided by: as a mean over the steps, it is of the others' order."""
         rows = np.array([self._vector(limit) for limit in self.limits])
-        rows = rows.reshape(len(self.limits), self.model.low.size)
+        rows = rows.reshape(len(self.limits), self._vector(Sum()).size)
         scales = np.abs(rows).sum(axis=1) + ~rows.any(axis=1)
         return sparse.csr_array(rows / scales[:, None]), scales
 
@@ -230,8 +274,5 @@ class Sizer:
                 ):
                     program, best = other, exact
         if best is None:
-            raise EngineError(
-                "The linear program wastes power in a way that no plant can, and no design was "
-                'found that does without. Set curtail = true, or use plan.method = "pso".'
-            )
+            raise EngineError(_WASTEFUL)
         return program, replace(best, bound=bound)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from typing import Self
 
 from inner_ops.terms import Terms
@@ -14,15 +15,21 @@ class Sum:
     terms: Terms = field(default_factory=Terms)
     per_unit: Mapping[str, float] = field(default_factory=dict)
     constant: float = 0.0
+    later: tuple[Terms, ...] = ()  # the flows of each phase after the first
+
+    def in_phase(self, phase: int) -> Terms:
+        return (self.terms, *self.later)[phase] if phase <= len(self.later) else Terms()
 
     def __add__(self, other: Self) -> Self:
         names = {**self.per_unit, **other.per_unit}
         per_unit = {n: self.per_unit.get(n, 0.0) + other.per_unit.get(n, 0.0) for n in names}
-        return type(self)(self.terms + other.terms, per_unit, self.constant + other.constant)
+        later = tuple(a + b for a, b in zip_longest(self.later, other.later, fillvalue=Terms()))
+        return type(self)(self.terms + other.terms, per_unit, self.constant + other.constant, later)
 
     def __mul__(self, factor: float) -> Self:
         per_unit = {name: price * factor for name, price in self.per_unit.items()}
-        return type(self)(self.terms * factor, per_unit, self.constant * factor)
+        later = tuple(terms * factor for terms in self.later)
+        return type(self)(self.terms * factor, per_unit, self.constant * factor, later)
 
     def __sub__(self, other: Self) -> Self:
         return self + other * -1.0

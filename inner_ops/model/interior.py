@@ -8,6 +8,7 @@ import os
 import re
 import subprocess
 import sys
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -34,14 +35,20 @@ _LOG_LINE = re.compile(r"\s*(\d+)\s+(\S+e\S+)\s+\S+\s+(\S+e\S+)\s")
 
 
 def solve_interior(
-    program: LinearProgram, model: ModelBuilder, deadline: Deadline | None = None
+    program: LinearProgram,
+    model: ModelBuilder,
+    deadline: Deadline | None = None,
+    later: Sequence[ModelBuilder] = (),
 ) -> Point | None:
     """The optimum with no column held whole, or None if it is infeasible.
 
-    `program` starts with the columns of `model`. With a `deadline`, even one without end, a large
-    program is solved in a process of its own, which reports its progress and can be stopped.
+    `program` starts with the columns of `model`, or has those of the `later` models beside them.
+    With a `deadline`, even one without end, a large program is solved in a process of its own,
+    which reports its progress and can be stopped.
     """
-    units, columns = _units(program, model), program.low < program.high
+    rest = [_units(each, each.low.size)[len(each.sizes) :] for each in later]
+    units = np.concatenate([_units(model, program.cost.size - sum(map(len, rest))), *rest])
+    columns = program.low < program.high
     rows = np.diff(program.matrix[:, columns].indptr) > 0
     if program.misses(program.low)[~rows].max(initial=0.0) > 1e-7 * units.max(initial=1.0):
         return None
@@ -68,10 +75,10 @@ def solve_interior(
     return solve_highs(program.relaxed(), (deadline or Deadline()).left)
 
 
-def _units(program: LinearProgram, model: ModelBuilder) -> Floats:
+def _units(model: ModelBuilder, count: int) -> Floats:
     """Of each column, so that they all come to about the same."""
     typical = typical_flow(model.plant) / _TYPICAL
-    units = np.full(program.cost.size, typical)
+    units = np.full(count, typical)
     for block in model.blocks.values():
         for name, columns in block.variables.items():
             # PV at dawn has a range of microwatts, on which the solver would stall.

@@ -69,6 +69,18 @@ class LinearProgram:
         costs = np.append(self.cost, np.tile(np.zeros(count) + cost, 2))
         return replace(wider, cost=costs, matrix=wider.matrix + slacks)
 
+    def beside(self, other: Self, shared: int) -> Self:
+        """Both programs in one. Their first `shared` columns are the same, at this one's cost."""
+        common, own = other.matrix[:, :shared], other.matrix[:, shared:]
+        gap = sparse.csr_array((other.row_low.size, self.cost.size - shared))
+        wider = replace(
+            self.with_columns(other.high[shared:]),
+            cost=np.append(self.cost, other.cost[shared:]),
+            low=np.append(self.low, other.low[shared:]),
+            integer=np.append(self.integer, other.integer[shared:]),
+        )
+        return wider.with_rows(sparse.hstack([common, gap, own]), other.row_low, other.row_high)
+
     def within(self, columns: Ints | int, low: Floats | float, high: Floats | float) -> Self:
         narrowed = replace(self, low=self.low.copy(), high=self.high.copy())
         narrowed.low[columns], narrowed.high[columns] = low, high

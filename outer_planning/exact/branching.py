@@ -83,7 +83,7 @@ def on_steps(sizes: list[Size], design: Design) -> dict[str, float]:
 def _split(relaxed: Relaxed, design: Design) -> list[Study]:
     """Two studies with narrower ranges, the likelier last. None if the design needs no split."""
     measures, cost = relaxed.measures, relaxed.sizer.cost
-    assets = measures.study.assets
+    assets = measures.assets
 
     def within(size: Size, *ranges: tuple[float, float]) -> list[Study]:
         narrowed = (replace(size, low=low, high=high) for low, high in ranges)

@@ -11,6 +11,7 @@ from math import inf
 
 import numpy as np
 
+from inner_ops.arrays import Floats
 from inner_ops.codesign.sums import Sum
 from inner_ops.components.buyer import Buyer
 from inner_ops.components.electrolyser import Electrolyser
@@ -19,12 +20,14 @@ from inner_ops.components.machine import Machine, State
 from inner_ops.components.renewable import Renewable
 from inner_ops.money import Entry
 from inner_ops.physics.hydrogen import HHV_KWH_PER_KG
+from inner_ops.plant import Plant
 from inner_ops.terms import Terms, total
 from outer_planning.design import Design, Size
-from outer_planning.finance.cash_flows import Built, CashFlows
+from outer_planning.finance.cash_flows import CashFlows
 from outer_planning.finance.costs import Asset, Duty, Price
 from outer_planning.least_lcoh import counts_in_lcoh, present_money
 from outer_planning.metrics.totals import flow_metrics, hidden_totals, products
+from outer_planning.phases import Phase
 from outer_planning.search.space import Axis
 from outer_planning.study import Study
 
@@ -57,11 +60,20 @@ class Measures:
         self.ranges = {size.component: (size.low, size.high) for size in self.free}
         self.smallest = self.design({})
         self.largest = self.design({size.component: size.high for size in self.free})
-        template = replace(study.template, assets=tuple(map(self._run_cheaply, study.assets)))
-        self.plant = template.plant(self.largest)
+        self.assets = study.template_of_all_phases.assets
+        self.plants = [self._largest_plant(phase.study) for phase in study.all_phases]
+        self.plant = self.plants[0]  # whose flows the operating metrics are
 
     def design(self, sizes: dict[str, float]) -> dict[str, float]:
         return {size.key: sizes.get(size.component, size.low) for size in self.study.sizes}
+
+    def plant_in(self, phase: Phase, sizes: dict[str, float]) -> Plant:
+        return phase.study.plant(self.design(sizes))
+
+    def versions(self, asset: Asset) -> list[Asset]:
+        """At the prices of each phase that has it."""
+        named = (phase.study.asset_named(asset.name) for phase in self.study.all_phases)
+        return [each for each in named if each]
 
     @cached_property
     def table(self) -> dict[str, Measure]:
@@ -70,9 +82,13 @@ class Measures:
     def has_value(self, name: str) -> bool:
         """Whether anything can be delivered that the metric is divided by."""
         per = self.table[name].per
-        chosen = any(flow not in ("short", "unmet", "power") for _, flow in per.terms.weights)
-        served = ("load", "power") in per.terms.weights and np.any(self.plant.load.power)
-        return bool(chosen or served or np.any(per.terms.constant + per.constant))
+
+        def delivers(terms: Terms, plant: Plant) -> bool:
+            chosen = any(flow not in ("short", "unmet", "power") for _, flow in terms.weights)
+            served = ("load", "power") in terms.weights and np.any(plant.load.power)
+            return bool(chosen or served or np.any(terms.constant + per.constant))
+
+        return any(delivers(per.in_phase(n), plant) for n, plant in enumerate(self.plants))
 
     def sizes_of(self, asset: Asset) -> list[Size]:
         """The free sizes that its own is made of."""
@@ -83,8 +99,10 @@ class Measures:
         """Whether its size may be zero, and it then saves what the least size would still cost."""
         if not self.sizes_of(asset) or asset.size_in(self.smallest):
             return False
-        prices = [asset.fixed, asset.replacement, *([] if asset.scale else [asset.capital])]
-        return any(price.lump for price in prices) or self._runs_unbuilt(asset)
+        versions = self.versions(asset)
+        prices = [price for each in versions for price in (each.fixed, each.replacement)]
+        prices += [] if asset.scale else [asset.capital]
+        return any(price.lump for price in prices) or any(map(self._runs_unbuilt, versions))
 
     def may_start(self, asset: Asset) -> bool:
         """One that is no machine's starts with the electrolysers."""
@@ -94,7 +112,7 @@ class Measures:
 
     def owning(self, asset: Asset, size: float) -> float:
         """The present cost of an asset that is never run, less its share of the grant."""
-        built = Built(asset, size, asset.lives([self.finance.years], [Duty()]))
+        built = self.study.built(asset, size, [Duty()] * len(self.plants))
         finance = replace(self.finance, grant=replace(self.finance.grant, lump=0.0))
         return sum(CashFlows.of(finance, [built], {}).present_costs.values(), 0.0)
 
@@ -110,6 +128,10 @@ class Measures:
         is_own = part and any(size.component == part.name for size in self.sizes_of(asset))
         costed = asset.per_kg or asset.per_kwh
         return bool(part and is_own and costed and replace(part, size=0.0).is_built)
+
+    def _largest_plant(self, study: Study) -> Plant:
+        assets = tuple(map(self._run_cheaply, study.assets))
+        return replace(study.template, assets=assets).plant(self.largest)
 
     def _run_cheaply(self, asset: Asset) -> Asset:
         """Without the running costs that the largest design would overstate for a smaller one."""
@@ -135,7 +157,9 @@ class Measures:
         green = self._yearly(plant.total(Green, "delivered"))
         used = total(kg for taker, kg in plant.takers() if taker.product != "load")
         tonnes = self._yearly(hidden["co2_t"])
-        profit = self._yearly(total(plant.ledger.values()))
+        support = self.study.all_phases[0].study.support
+        paid = support.expected_kg(plant) * support.price if support else Terms()
+        profit = self._yearly(total(plant.ledger.values()) + paid)
         return table | {
             "green_kg": Measure(green),
             "green_share": Measure(green, self._yearly(used)),
@@ -148,19 +172,41 @@ class Measures:
         }
 
     def _of_money(self) -> dict[str, Measure]:
-        finance, plant, calendar = self.finance, self.plant, self.study.calendar
+        finance = self.finance
+
+        def over_phases(terms_of: Callable[[Plant, Study, Floats], Terms]) -> Sum:
+            pairs = zip(self.plants, self.study.all_phases, strict=True)
+            first, *later = (terms_of(plant, p.study, p.during(finance.year)) for plant, p in pairs)
+            return Sum(first, later=tuple(later))
 
         def money(counts: Callable[[Entry], bool]) -> Sum:
-            return Sum(present_money(plant, finance, calendar, counts))
+            return over_phases(
+                lambda plant, study, during: present_money(
+                    plant, finance, study.calendar, counts, during
+                )
+            )
 
-        def present(terms: Terms) -> Sum:
-            return Sum(terms * calendar.present_weights(finance, plant.clock.steps))
+        def present(terms_of: Callable[[Plant], Terms]) -> Sum:
+            return over_phases(
+                lambda plant, study, during: (
+                    terms_of(plant)
+                    * study.calendar.present_weights(finance, plant.clock.steps, during)
+                )
+            )
+
+        def support(plant: Plant, study: Study, during: Floats) -> Terms:
+            if not study.support:
+                return Terms()
+            worth = during * study.support.worth(finance)
+            weights = study.calendar.present_weights(finance, plant.clock.steps, worth)
+            return study.support.expected_kg(plant) * weights
 
         grant = finance.grant.lump * float(finance.spending @ finance.discount)
-        owning = self._of_assets(self.owning) - Sum(constant=grant)
-        npc, outputs = owning - money(lambda entry: not entry.is_sale), products(plant)[1]
-        served, sold = present(outputs["load"]), present(outputs["export"])
-        delivered = present(plant.total(Buyer, "delivered"))
+        owning = self._of_assets(self.owning) - Sum(constant=grant) - over_phases(support)
+        npc = owning - money(lambda entry: not entry.is_sale)
+        served = present(lambda plant: products(plant)[1]["load"])
+        sold = present(lambda plant: products(plant)[1]["export"])
+        delivered = present(lambda plant: plant.total(Buyer, "delivered"))
         costs = {
             "npc": (npc, _ONE),
             "annual_cost": (npc, Sum(constant=finance.annuity)),
@@ -172,10 +218,10 @@ class Measures:
         return table | {"npv": Measure(money(lambda _: True) - owning, rises_with_cost=False)}
 
     def _yearly(self, terms: Terms) -> Sum:
-        return Sum(terms / self.study.calendar.years)
+        return Sum(terms / self.study.all_phases[0].study.calendar.years)
 
     def _of_assets(self, cost: Callable[[Asset, float], float]) -> Sum:
-        return sum((self._line(asset, cost) for asset in self.study.assets), Sum())
+        return sum((self._line(asset, cost) for asset in self.assets), Sum())
 
     def _line(self, asset: Asset, cost: Callable[[Asset, float], float]) -> Sum:
         """Through the asset's cost at its least and its largest size."""

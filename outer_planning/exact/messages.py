@@ -34,10 +34,15 @@ def out_of_reach(limit: Limit, reached: float, kept: Collection[str]) -> str:
     )
 
 
-def unproven(gap: float, asked: float, relaxed: Collection[ExclusivePair]) -> str:
+def unproven(gap: float, asked: float, relaxed: Collection[ExclusivePair], has_phases: bool) -> str:
     opening = (
         f"This design is not proven the best: its gap is {gap:.2g}, and plan.gap is {asked:g}."
     )
+    if has_phases and not relaxed:
+        return (
+            f"{opening} Phases after the first are operated as `dispatch` would: for profit, at "
+            "prices without finance.escalation. The bound may gain from operating them otherwise."
+        )
     if not relaxed:
         return f"{opening} Raise operation.time_limit, or widen the sizes' steps."
     each = (_TRICKS.get(p.name, "running the {} off its curve").format(p.owner) for p in relaxed)

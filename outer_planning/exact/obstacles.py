@@ -37,13 +37,18 @@ def check(study: Study, goals: Goals, method: str = "exact") -> None:
 
 def obstacles(study: Study, goals: Goals, method: str) -> list[Obstacle]:
     measures, is_exact = Measures(study), method == "exact"
-    found = [*_of_study(study)]
+    found = [each for phase in study.all_phases for each in _of_study(phase.study)]
+    found += [("futures", "one program holds one future")] if study.futures else []
+    if (steps := sum(plant.clock.steps for plant in measures.plants)) > MAX_STEPS:
+        span = "its phases have" if study.phases else "the window has"
+        found.append(("time", f"{span} {steps:,} steps, and the limit is {MAX_STEPS:,}"))
     free = set(measures.ranges)
-    for component in measures.plant.built:
-        if is_exact or not component.relaxes:
-            found += component.nonlinear_keys(measures.plant, free)
-    built = [asset for asset in study.assets if asset.size_in(measures.largest)]
-    nonlinear = [each for asset in built for each in _nonlinear_costs(measures, asset)]
+    for plant in measures.plants:
+        for component in (each for each in plant.built if is_exact or not each.relaxes):
+            found += component.nonlinear_keys(plant, free)
+    built = [asset for asset in measures.assets if asset.size_in(measures.largest)]
+    priced = [version for asset in built for version in measures.versions(asset)]
+    nonlinear = [each for asset in priced for each in _nonlinear_costs(measures, asset)]
     unbounded = [each for asset in built for each in _unbounded_costs(measures, asset)]
     capital = sum(asset.capital_at(asset.size_in(measures.smallest)) for asset in built)
     if measures.finance.grant.at(0.0, capital) > capital:
@@ -68,20 +73,14 @@ def _of_study(study: Study) -> Iterator[Obstacle]:
         yield "operation.objective", 'it must be "profit" or "lcoh", as the program runs the plant'
     if study.operation.horizon:
         yield "operation.horizon", "one program sees the whole window at once"
-    if study.futures:
-        yield "futures", "one program holds one future"
-    if study.support:
-        yield "finance.support", "it is paid outside the program"
-    elif study.phases:
-        yield "phases", "one program holds one phase"
+    if study.support and study.support.on != "all" and not study.support.all_is_matched:
+        yield "finance.support.on", "what qualifies is not linear: set renewable_fuel.require"
     for each in study.ageing:
         yield f"{each.component}.ageing", "the curve changes with the running hours"
     sources = {source.name for source in base.all(Renewable)}
     free = {size.component for size in study.sizes if size.is_free}
     if study.template.tariff and len(sources) > 1 and free & sources:
         yield "grid", "export prices by source change with the sizes"
-    if (steps := base.clock.steps) > MAX_STEPS:
-        yield "time", f"the window has {steps:,} steps, and the limit is {MAX_STEPS:,}"
 
 
 def _nonlinear_costs(measures: Measures, asset: Asset) -> Iterator[Obstacle]:

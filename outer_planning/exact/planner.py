@@ -138,7 +138,9 @@ class Planner:
         if (sized := relaxed.sizer.realised(relaxed.point, self.gap)) is None:
             return None
         before, design = design, on_steps(free, relaxed.measures.design(sized.sizes))
-        optimum = self._appraised(design, sized.schedule)
+        # Later phases are always operated as `dispatch` would.
+        roomy = _with_room(design, relaxed) if self.study.phases else design
+        optimum = self._appraised(roomy, sized.schedule)
         value = sign * (_metric(goal.name, optimum) or 0.0)
         if sized.relaxed and relaxed.constant is not None:
             bound = relaxed.constant + sized.point.bound / relaxed.per
@@ -157,12 +159,7 @@ class Planner:
     def _dispatched(self, relaxed: Relaxed, design: Design, caps: Sequence[Cap]) -> Optimum | None:
         """None if `dispatch` of these sizes fails, or breaks a cap."""
         progress.report("operating the design")
-        design = {**design}
-        for size in (each for each in relaxed.measures.free if not each.step):
-            value = design[size.key]
-            plain = float(f"{value:.5g}")
-            roomy = plain if abs(plain - value) <= _ROOM * value else value * (1 + _ROOM)
-            design[size.key] = min(max(roomy, size.low), size.high)
+        design = _with_room(design, relaxed)
         try:
             solution = self.study.appraise(design).operated
         except (InfeasibleDesignError, EngineError, SetupError):
@@ -176,7 +173,7 @@ class Planner:
         solution = Solution(Schedule(self.study.plant(design), schedule.decided))
         result = self.study.appraise(design, solution)
         schedule = result.operated.schedule
-        warnings = messages.battery_waste(schedule, self.study.calendar.years)
+        warnings = messages.battery_waste(schedule, self.study.all_phases[0].study.calendar.years)
         evaluation = Evaluation(result.metrics)
         return Optimum(design, evaluation, warnings=warnings, flows={**schedule.decided})
 
@@ -185,9 +182,19 @@ class Planner:
         optimum = replace(leaf.optimum, bound=self.objective.sign * min(bound, leaf.value), gap=gap)
         if gap <= self.gap:
             return optimum
-        warning = messages.unproven(gap, self.settings.gap, leaf.tangled)
+        warning = messages.unproven(gap, self.settings.gap, leaf.tangled, bool(self.study.phases))
         evaluation = replace(optimum.evaluation, status="time_limit")
         return replace(optimum, evaluation=evaluation, warnings=(warning, *optimum.warnings))
+
+
+def _with_room(given: Design, relaxed: Relaxed) -> dict[str, float]:
+    design = {**given}
+    for size in (each for each in relaxed.measures.free if not each.step):
+        value = design[size.key]
+        plain = float(f"{value:.5g}")
+        roomy = plain if abs(plain - value) <= _ROOM * value else value * (1 + _ROOM)
+        design[size.key] = min(max(roomy, size.low), size.high)
+    return design
 
 
 def _metric(name: str, optimum: Optimum) -> float | None:
@@ -215,6 +222,7 @@ def _priced(optimum: Optimum, relaxed: Relaxed, caps: Sequence[Cap]) -> Optimum:
         price *= abs(reached - cap.value) <= 1e-5 * max(abs(cap.value), 1)
         prices[cap.name] += price * relaxed.sizer.value(measure.per, relaxed.point) / relaxed.per
         if measure.tonnes and cap.sign > 0:
-            tonnes = measure.tonnes * relaxed.measures.finance.annuity
+            finance, first = relaxed.measures.finance, relaxed.measures.study.all_phases[0]
+            tonnes = measure.tonnes * float(first.during(finance.year) @ finance.discount)
             per_tonne = (per_tonne or 0.0) + price / tonnes
     return replace(optimum, shadow_prices=prices, co2_cost_per_t=per_tonne)

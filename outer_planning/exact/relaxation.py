@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from inner_ops.codesign.sizer import Sizer, Solver
 from inner_ops.codesign.sums import Sum
@@ -67,7 +68,7 @@ class Relaxation:
     def sizer(self, measures: Measures, cost: Sum) -> Sizer:
         measure = measures.table[self.goal.name]
         return Sizer(
-            lambda sizes: measures.study.plant(measures.design(sizes)),
+            [partial(measures.plant_in, phase) for phase in measures.study.all_phases],
             measures.ranges,
             cost,
             [cap.row(measures, self.margin) for cap in self.caps],

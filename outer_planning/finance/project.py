@@ -12,6 +12,11 @@ from outer_planning.finance.costs import Price
 _ESCALATES: dict[str, str] = {entry: entry.escalates for entry in Entry}
 
 
+def escalates(entry: str) -> str:
+    """The rate of escalation that an entry of the cash flows follows."""
+    return _ESCALATES.get(entry, "costs")
+
+
 @dataclass(frozen=True)
 class Escalation:
     """Real growth a year, from the prices of year 1."""
@@ -21,7 +26,7 @@ class Escalation:
     costs: float = 0.0
 
     def of(self, entry: str) -> float:
-        rate: float = getattr(self, _ESCALATES.get(entry, "costs"))
+        rate: float = getattr(self, escalates(entry))
         return rate
 
 

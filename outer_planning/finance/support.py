@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from inner_ops.arrays import Floats
 from inner_ops.components.electrolyser import Electrolyser
 from inner_ops.components.green import Green
 from inner_ops.plant import Plant
 from inner_ops.terms import Terms
+from outer_planning.finance.project import Finance
 
 PAYER = "hydrogen_support"  # its component in the cash flows
 TAXED, TAX_FREE = SUPPORT = "support", "tax_free_support"  # and its entries
@@ -24,6 +26,10 @@ class Support:
     @property
     def row(self) -> tuple[str, str]:
         return PAYER, TAXED if self.taxed else TAX_FREE
+
+    def worth(self, finance: Finance) -> Floats:
+        """The real price in each of the project's years, whether or not it is still paid."""
+        return finance.each_year(self.price) / (1.0 if self.indexed else finance.price_level)
 
     def expected_kg(self, plant: Plant) -> Terms:
         """What the optimiser is paid on.

@@ -30,7 +30,9 @@ LCOH_PARTS = (*_ENTRIES, "lcoh_load")  # those that a design has add up to `lcoh
 
 @cache
 def part_of(entry: str) -> str:
-    """The part that an entry of the cash flows counts in, unless it is a sale."""
+    """The part that an entry of the cash flows counts in. Hydrogen and the load pay to none."""
+    if entry in (Entry.HYDROGEN_SALES, Entry.LOAD_SALES):
+        return ""
     return next((part for part, own in _ENTRIES.items() if entry in own), "lcoh_upkeep")
 
 
@@ -58,8 +60,8 @@ def lcoh_by_part(
     delivered, parts = float(kg @ finance.discount), dict.fromkeys(_ENTRIES, 0.0)
     own = hydrogen_shares(template, flows, annual)
     for (name, entry), present in flows.present.items():
-        if entry not in (Entry.HYDROGEN_SALES, Entry.LOAD_SALES):
-            parts[part_of(entry)] -= own.get(name, 1.0) * present / delivered
+        if part := part_of(entry):
+            parts[part] -= own.get(name, 1.0) * present / delivered
     alone = sum(parts.values())
     metrics: Metrics = {**parts, "lcoh_load": lcoh - alone, "lcoh_without_load": alone}
     if "breakeven_price_without_load" in names:

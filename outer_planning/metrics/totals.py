@@ -39,9 +39,8 @@ class Calendar:
             return sums
         return float(schedule.value(terms)) / self.years
 
-    def present_weights(self, finance: Finance, steps: int, entry: str | None = None) -> PerStep:
-        """The present value of one in each step of the window, escalated as `entry` is."""
-        growth = 1.0 if entry is None else finance.growth(entry)
+    def present_weights(self, finance: Finance, steps: int, growth: Yearly = 1.0) -> PerStep:
+        """The present value of one in each step of the window, times each year's `growth`."""
         by_year = (growth * finance.discount)[finance.operating]
         if not self.first_steps:
             return float(by_year.sum()) / self.years

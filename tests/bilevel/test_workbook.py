@@ -28,11 +28,25 @@ FINANCED = {
     "phases.late": {"from_year": 15, "hydrogen.demand": "700 kg/h"},
     "load": {"power": "2 MW"},
 }
+PRODUCTS = {
+    "synthesis": {
+        "size": "200 kg/h",
+        "hydrogen": "0.18 kg/kg",
+        "min_load": 1,
+        "price": "900 USD/t",
+    },
+    "electrolyser.oxygen": {"price": "20 USD/t"},
+    "grid.peak_charge": {"price": "5 USD/kW", "per": "month"},
+    "finance.escalation": {"hydrogen": 0.01, "power": 0.02},
+}
 LATE = {"finance.capital_year": 1, "finance.grant": "9e6 USD", "finance.salvage": True}
 # By name: the case, the inputs that are changed in the sheet, and the same changes to the case.
 TRIALS = {
-    "plain": ({}, {}, {}),
-    "financed": (FINANCED, {}, {}),
+    "products": (
+        PRODUCTS,
+        {"product_price_factor": 1.5},
+        {"synthesis.price": "1350 USD/t", "electrolyser.oxygen.price": "30 USD/t"},
+    ),
     "prices": (
         FINANCED,
         {"discount_rate": 0.11, "hydrogen_price_factor": 1.2, "power_price_factor": 1.1},

@@ -122,6 +122,7 @@ def test_a_design_must_be_feasible_in_each_phase(tmp_path):
             "late.electrolyser.cost.capital +is settled",
         ),
         (5, {"finance.discount_rate": 0.1}, "phases.late.finance.discount_rate +holds for"),
+        (5, {"finance.support": {"price": "1 EUR/kg", "years": 3}}, "years +ends before the phase"),
         (5, {"plan.seed": 3}, "phases.late.plan.seed +holds for"),
         (5, {"grid.prize": "1 EUR/MWh"}, r"(?s)in phases.late.*grid.prize.*Did you mean price"),
     ],
@@ -156,6 +157,27 @@ def test_support_is_not_paid_on_green_kg_that_fail_the_co2_limit(tmp_path):
     result = run(tmp_path, site)
     assert by_year(result, "support") == {}
     assert any("counted on support for 43,800 kg" in each for each in result.warnings)
+
+
+def test_a_plant_whose_price_is_under_its_running_cost_stops_with_its_support(tmp_path):
+    # A kg costs 2.5 EUR and sells for 2. The stack outlasts the project, as it then stands still.
+    site = {
+        "grid.price": "50 EUR/MWh",
+        "hydrogen": {"price": "2 EUR/kg"},
+        "finance.support": {"price": "3 EUR/kg", "years": 4},
+        "electrolyser.cost.life_hours": "40000 h",
+    }
+    result = run(tmp_path, site)
+    assert by_year(result, "hydrogen_sales") == approx(dict.fromkeys(range(1, 5), 4 * KG))
+    assert result.metrics["npv"] == approx(4 * 2 * KG * 2.5 - 1e6)
+
+
+def test_a_ppa_ends(tmp_path):
+    wind = {"size": "1 MW", "output": 0.5, "ppa": {"price": "20 EUR/MWh", "on_site": True}}
+    site = {"wind": wind, "grid.export_limit": "0 kW"}
+    result = run(tmp_path, site | phase(4, {"wind.enabled": False}))
+    assert by_year(result, "ppa") == approx(dict.fromkeys(range(1, 4), -4380 * 20))
+    assert by_year(result, "purchases") == approx(dict.fromkeys(range(4, 11), -0.5 * KG))
 
 
 def test_the_optimiser_spares_the_stack_once_it_pays_for_wear(tmp_path):
