@@ -54,7 +54,7 @@ def _append(
     left: float, right: float, value: float, slope: float, setup: Record, out: Records, count: int
 ) -> int:
     """Equal prices give equal slopes, and those make one segment."""
-    if count and (out[count - 1].slope - slope) * (right - left) <= setup.tie:
+    if count and out[count - 1].slope - slope <= setup.flat:
         out[count - 1].right = right
         return count
     new = out[count]

@@ -6,19 +6,23 @@ import numpy as np
 
 from inner_ops.arrays import Floats
 from inner_ops.components.electrolyser import Electrolyser
+from inner_ops.components.matching import Matching
 from inner_ops.components.tank import Tank
 from inner_ops.engines.dp import bus
+from inner_ops.engines.dp.forward import net_inflow
 from inner_ops.engines.dp.piecewise import OutOfRoomError, need_room
-from inner_ops.engines.dp.problem import Levels
 from inner_ops.engines.dp.program import TOO_INTRICATE
-from inner_ops.engines.dp.records import Problem, Record, Records, routine
+from inner_ops.engines.dp.records import OFF, STANDBY, Problem, Record, Records, routine, subroutine
+from inner_ops.engines.dp.scales import Levels
+from inner_ops.engines.dp.sweep import power_at
 from inner_ops.errors import EngineError, HandOverError, Shortfall
 from inner_ops.kernels import kernel
 from inner_ops.plant import Plant
 
 # A set of levels is an array of closed intervals in order: a row each, with its low and high end.
-# The kernel keeps four.
-_WARM, _COLD, _EITHER, _SPARE = range(4)
+# The kernel keeps five. A step's moves are a set too, of net inflows, with a row for each move.
+_WARM, _COLD, _EITHER, _SPARE, _MOVES = range(5)
+_RUN, _START, _IDLE, _STOP = range(4)
 _INTERVALS = 300_000
 
 # Rows of what each step lacks, in kW and kg/h. An excess is below zero.
@@ -26,16 +30,12 @@ _POWER, _DIRECT, _HYDROGEN = range(3)
 
 
 def shortfall_of(plant: Plant, problem: Problem) -> Shortfall:
+    """A lack of power explains one of hydrogen, and that a miss of the matching rule."""
     levels, steps, hours = Levels.of(plant), plant.clock.steps, plant.clock.step_hours
-    misses = np.zeros((3, steps))
-    unit = plant.one(Electrolyser)
-    warm = unit.warm_before > 0
-    try:
-        end_miss = _miss_steps(problem, np.empty((4, _INTERVALS, 2)), warm, levels.end, misses)
-    except OutOfRoomError:
-        raise HandOverError(TOO_INTRICATE) from None
+    misses, end_miss = _misses(problem, levels.end)
     power, direct, hydrogen = np.abs(misses).sum(axis=1)
-    flow_scale = problem.steps["demand"].sum() or steps * unit.rated_flow or 1.0
+    rated_flow = plant.one(Electrolyser).rated_flow
+    flow_scale = problem.steps["demand"].sum() or steps * rated_flow or 1.0
     power_scale = max(problem.steps["load"].sum(), plant.must_run.sum()) or power or 1.0
     missed = float((direct + hydrogen + abs(end_miss)) / flow_scale + power / power_scale)
     severity = missed / (1 + missed)
@@ -44,79 +44,195 @@ def shortfall_of(plant: Plant, problem: Problem) -> Shortfall:
             raise EngineError("The dynamic program finds no schedule, and no step that fails.")
         return Shortfall("end_level", steps - 1, end_miss * hours, levels.tank.name, severity)
     step = int(misses.any(axis=0).argmax())
-    power, direct, hydrogen = misses[:, step].tolist()
+    first_miss, matching = misses[:, step], plant.one(Matching)
+    if matching.require:
+        first_miss = _with_leeway(problem, step, inf)
+        if not first_miss.any():
+            amount = _least_leeway(problem, step, 2 * plant.power_scale / min(hours, 1.0)) * hours
+            return Shortfall(
+                f"matching_{matching.per}_excess", step, amount, matching.name, severity
+            )
+    power, direct, hydrogen = first_miss.tolist()
     if power:
-        return Shortfall(
-            "power_short" if power > 0 else "power_excess", step, abs(power), "", severity
-        )
+        kind = "power_short" if power > 0 else "power_excess"
+        return Shortfall(kind, step, abs(power), "", severity)
+    tank = levels.tank
     if direct:
-        others = (tank for tank in plant.all(Tank) if tank is not levels.tank)
-        name = max(others, key=lambda tank: plant.demand_on(tank.name)[step]).name
-        return Shortfall(
-            "hydrogen_short", step, (direct + max(hydrogen, 0)) * hours, name, severity
-        )
-    if hydrogen > 0:
-        return Shortfall("hydrogen_short", step, hydrogen * hours, levels.tank.name, severity)
-    return Shortfall("hydrogen_excess", step, -hydrogen * hours, levels.tank.name, severity)
+        others = (each for each in plant.all(Tank) if each is not tank)
+        tank = max(others, key=lambda each: plant.demand_on(each.name)[step])
+        hydrogen = direct + max(hydrogen, 0)
+    kind = "hydrogen_short" if hydrogen > 0 else "hydrogen_excess"
+    return Shortfall(kind, step, abs(hydrogen) * hours, tank.name, severity)
+
+
+def _misses(problem: Problem, end: float | None) -> tuple[Floats, float]:
+    misses, sets = np.zeros((3, problem.steps.size)), np.empty((_MOVES + 1, _INTERVALS, 2))
+    low, high = (-inf, inf) if end is None else (end, end)
+    try:
+        return misses, _miss_steps(problem, sets, low, high, misses)
+    except OutOfRoomError:
+        raise HandOverError(TOO_INTRICATE) from None
+
+
+def _with_leeway(problem: Problem, step: int, unmatched: float) -> Floats:
+    """What a step lacks if it may draw this much more than is matched."""
+    steps = problem.steps[: step + 1]
+    floor = steps["floor"][step]
+    steps["floor"][step] = floor - unmatched
+    misses = _misses(problem._replace(steps=steps), None)[0]
+    steps["floor"][step] = floor
+    return misses[:, step]
+
+
+def _least_leeway(problem: Problem, step: int, enough: float) -> float:
+    while _with_leeway(problem, step, enough).any():
+        enough *= 4
+    too_little = 0.0
+    for _ in range(32):
+        middle = (too_little + enough) / 2
+        fails = _with_leeway(problem, step, middle).any()
+        too_little, enough = (middle, enough) if fails else (too_little, middle)
+    return enough
 
 
 @kernel(_nrt=False)
-def _miss_steps(problem: Problem, sets: Floats, warm: bool, end: float, misses: Floats) -> float:
-    """Fills in `misses`, going on after each from the nearest level. Returns the last level's."""
-    setup = problem.setup
+def _miss_steps(problem: Problem, sets: Floats, low: float, high: float, misses: Floats) -> float:
+    """Fills in `misses`, going on after each from the nearest level.
+
+    Returns how far the last level is from lying between `low` and `high`.
+    """
+    setup, moves = problem.setup, sets[_MOVES]
     sets[_WARM, 0, 0] = sets[_WARM, 0, 1] = sets[_COLD, 0, 0] = sets[_COLD, 0, 1] = 0.0
-    warms, colds = (1, 0) if warm else (0, 1)
+    warms, colds = (1, 0) if setup.starts_warm else (0, 1)
     for t in range(problem.steps.size):
-        step = problem.steps[t]
-        least, most = bus.flow_range(step, setup, problem.knots)
-        rests = step.direct <= setup.near
-        idles = (
-            rests
-            and warms > 0
-            and setup.can_idle
-            and bus.can_draw(step, setup, setup.standby_power)
+        warm, cold = sets[_WARM, :warms], sets[_COLD, :colds]
+        either = sets[_EITHER, : _unite(warm, 0.0, 0.0, cold, setup, sets[_EITHER])]
+        origins = warm, cold, warm, either
+        _find_moves(problem.steps[t], setup, problem.knots, warms, colds, moves, misses[:, t])
+        miss = inf
+        for move in range(_STOP + 1):
+            miss = _nearer(miss, _lack(origins[move], moves[move, 0], moves[move, 1], setup))
+        miss = misses[_HYDROGEN, t] = miss if abs(miss) > setup.near else 0.0
+        spare = sets[_SPARE]
+        count = _move(cold, moves[_START], miss, warm[:0], setup, spare)
+        stopped = sets[_COLD, : _move(either, moves[_STOP], miss, warm[:0], setup, sets[_COLD])]
+        count = _move(warm, moves[_RUN], miss, spare[:count], setup, sets[_EITHER])
+        count = _move(warm, moves[_IDLE], miss, sets[_EITHER, :count], setup, spare)
+        warms, colds = (
+            _confine(spare[:count], setup, sets[_WARM]),
+            _confine(stopped, setup, stopped),
         )
-        stops = rests and setup.can_stop and bus.can_draw(step, setup, 0.0)
-        if least > most and not idles and not stops:
-            least = most = _nearest_move(step, setup, problem.knots, warms > 0, misses[:, t])
-        spared = step.demand if setup.may_run_short else 0.0
-        kept = -step.demand, spared - step.demand
-        count = _unite(sets[_WARM, :warms], 0.0, 0.0, sets[_COLD, :colds], setup, sets[_EITHER])
-        either, none = sets[_EITHER, :count], sets[_EITHER, :0]
-        idled = _unite(sets[_WARM, :warms] if idles else none, *kept, none, setup, sets[_SPARE])
-        ran, made = (either if least <= most else none), (least + kept[0], most + kept[1])
-        warms = _unite(ran, *made, sets[_SPARE, :idled], setup, sets[_WARM])
-        colds = _unite(either if stops else none, *kept, none, setup, sets[_COLD])
-        miss = _distance(sets[_WARM, :warms], sets[_COLD, :colds], setup.lowest, setup.highest)
-        misses[_HYDROGEN, t] = miss if abs(miss) > setup.near else 0.0
-        warms = _confine(sets[_WARM, :warms], miss, setup)
-        colds = _confine(sets[_COLD, :colds], miss, setup)
-    miss = _distance(sets[_WARM, :warms], sets[_COLD, :colds], end, end)
+    miss = inf
+    for levels in sets[_WARM, :warms], sets[_COLD, :colds]:
+        for i in range(len(levels)):
+            miss = _nearer(miss, _distance(levels[i, 0], levels[i, 1], low, high))
     return miss if abs(miss) > setup.near else 0.0
 
 
 @routine
-def _nearest_move(step: Record, setup: Record, knots: Records, warm: bool, misses: Floats) -> float:
-    """In a step that allows no move, notes what the nearest misses by, and returns its flow."""
+def _find_moves(
+    step: Record,
+    setup: Record,
+    knots: Records,
+    warms: int,
+    colds: int,
+    moves: Floats,
+    misses: Floats,
+) -> None:
+    """Where no move is possible, notes what the nearest misses by, and allows that one."""
+    moves[_RUN, 0], moves[_RUN, 1] = _inflows(step, setup, knots, 0.0) if warms else (inf, -inf)
+    starting = _inflows(step, setup, knots, setup.start_power) if colds else (inf, -inf)
+    moves[_START, 0], moves[_START, 1] = starting
+    idles, stops = warms > 0 and bus.can_rest(STANDBY, step, setup), bus.can_rest(OFF, step, setup)
+    for move, possible in (_IDLE, idles), (_STOP, stops):
+        moves[move, 0], moves[move, 1] = (
+            (-step.most_taken, -step.demand) if possible else (inf, -inf)
+        )
+    if idles or stops or min(moves[_RUN, 0], moves[_START, 0]) < inf:
+        return
     least, most = bus.draw_range(step, setup)
-    least_power, _ = bus.power_and_reserve(knots, setup.least_flow)
-    low = least_power + setup.compressor_per_kg * setup.least_flow
-    power, flow = inf, 0.0
-    for allowed, lowest, highest, runs in (
-        (setup.can_run, low, knots[-1].draw, True),
-        (setup.can_idle and warm, setup.standby_power, setup.standby_power, False),
-        (setup.can_stop, 0.0, 0.0, False),
+    runs = setup.can_run and step.most_power >= 0
+    top = bus.flow_where(knots, 1.0, 0.0, step.most_power) if runs else 0.0
+    low = setup.least_power + setup.kw_per_made * setup.least_flow
+    high = step.most_power + setup.kw_per_made * top + setup.kw_per_stored * top
+    power, flow, nearest = inf, 0.0, _STOP
+    for move, allowed, extra in (
+        (_RUN, runs and warms > 0, 0.0),
+        (_START, runs and colds > 0, setup.start_power),
+        (_IDLE, bus.allows_rest(STANDBY, step, setup) and warms > 0, setup.standby_power),
+        (_STOP, bus.allows_rest(OFF, step, setup), 0.0),
     ):
-        miss = lowest - most if lowest > most else min(highest - least, 0.0)
+        running = move <= _START
+        miss = -_distance(extra + low * running, extra + high * running, least, most)
         if allowed and abs(miss) < abs(power):
-            power = miss
-            flow = max(bus.flow_at_draw(knots, most), setup.least_flow) if runs else 0.0
+            power, nearest, flow = miss, move, 0.0
+            if running:
+                room = bus.matched_room(step, extra) if step.matched else inf
+                flow = bus.flow_where(knots, 1.0, setup.kw_per_made, most - extra)
+                flow = max(min(flow, top, bus.flow_where(knots, 1.0, 0.0, room)), setup.least_flow)
     if not bus.serves_own_load(step, setup):
         power = max(power, step.own_load - step.available)
     lacking = max(step.direct - flow, 0.0)
-    misses[_POWER] = power if abs(power) > setup.slack or not lacking else 0.0
-    misses[_DIRECT] = lacking
-    return flow + lacking
+    if abs(power) > setup.slack:
+        misses[_POWER] = power
+    elif lacking:
+        misses[_DIRECT] = lacking
+    elif bus.matched_room(step, 0.0) < inf:  # told apart later, with the rule eased
+        misses[_POWER] = max(-bus.matched_room(step, low), setup.slack)
+    moves[nearest, 0] = flow + lacking - step.most_taken
+    moves[nearest, 1] = flow + lacking - step.demand
+
+
+@subroutine
+def _inflows(step: Record, setup: Record, knots: Records, extra: float) -> tuple[float, float]:
+    """The least and the most net inflow when running, or an empty range."""
+    low, high = bus.own_range(step, setup, knots, extra)
+    least = bus.flow_range(step, setup, knots, extra, 0.0, step.most_taken)
+    most = bus.flow_range(step, setup, knots, extra, 0.0, step.demand)
+    if low > high or least[1] < low or most[0] > high:
+        return inf, -inf
+    bottom, top = least[0] - step.most_taken, most[1] - step.demand
+    # The tank's own compressor may be what the bus must feed, or cannot.
+    must, can = bus.draw_range(step, setup)
+    if least[0] > high:
+        bottom = (must - extra - power_at(knots, high, None).real) / setup.kw_per_stored
+    if most[1] < low:
+        top = (can - extra - power_at(knots, low, None).real) / setup.kw_per_stored
+    return bottom, top
+
+
+@routine
+def _lack(levels: Floats, low: float, high: float, setup: Record) -> float:
+    """The least that, added to an inflow from `low` to `high`, lets the tank take it."""
+    nearest = inf
+    for i in range(len(levels) if low < inf else 0):
+        least = max(net_inflow(setup.lowest - levels[i, 1], setup), -setup.most_released)
+        most = min(net_inflow(setup.highest - levels[i, 0], setup), setup.most_stored)
+        nearest = _nearer(nearest, _distance(low, high, least, most))
+    return nearest
+
+
+@routine
+def _distance(left: float, right: float, low: float, high: float) -> float:
+    """The least change that makes the first range meet the second."""
+    return low - right if right < low else min(high - left, 0.0)
+
+
+@routine
+def _nearer(one: float, other: float) -> float:
+    return other if abs(other) < abs(one) else one
+
+
+@subroutine
+def _move(
+    levels: Floats, inflows: Floats, added: float, other: Floats, setup: Record, out: Floats
+) -> int:
+    """The levels of `other`, and those that the inflows lead to."""
+    low = max(inflows[0] + added, -setup.most_released)
+    high = min(inflows[1] + added, setup.most_stored)
+    moved = levels if low <= high + setup.near else levels[:0]
+    low, high = min(low, low * setup.tank_efficiency), min(high, high * setup.tank_efficiency)
+    return _unite(moved, min(low, high), max(low, high), other, setup, out)
 
 
 @routine
@@ -137,25 +253,13 @@ def _unite(one: Floats, low: float, high: float, other: Floats, setup: Record, o
 
 
 @routine
-def _distance(warm: Floats, cold: Floats, low: float, high: float) -> float:
-    """The least change that brings some reachable level between `low` and `high`."""
-    nearest = inf
-    for levels in warm, cold:
-        for i in range(len(levels)):
-            miss = low - levels[i, 1] if levels[i, 1] < low else min(high - levels[i, 0], 0.0)
-            if abs(miss) < abs(nearest):
-                nearest = miss
-    return nearest
-
-
-@routine
-def _confine(levels: Floats, change: float, setup: Record) -> int:
-    """Keeps what lies within the tank's bounds after `change`."""
+def _confine(levels: Floats, setup: Record, out: Floats) -> int:
+    """Keeps what lies within the tank's bounds."""
     count = 0
     for i in range(len(levels)):
-        left, right = levels[i, 0] + change, levels[i, 1] + change
-        if right >= setup.lowest - setup.near and left <= setup.highest + setup.near:
-            levels[count, 0] = min(max(left, setup.lowest), setup.highest)
-            levels[count, 1] = min(max(right, setup.lowest), setup.highest)
+        left, right = levels[i, 0], levels[i, 1]
+        if right >= setup.lowest - 2 * setup.near and left <= setup.highest + 2 * setup.near:
+            out[count, 0] = min(max(left, setup.lowest), setup.highest)
+            out[count, 1] = min(max(right, setup.lowest), setup.highest)
             count += 1
     return count

@@ -4,6 +4,9 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from types import MappingProxyType
 
+import numpy as np
+
+from inner_ops.audit import TOLERANCE
 from inner_ops.components.base import Component
 from inner_ops.components.buyer import Buyer
 from inner_ops.components.compressor import Compressor
@@ -12,20 +15,23 @@ from inner_ops.components.electrolyser import Electrolyser
 from inner_ops.components.green import Green
 from inner_ops.components.grid import Grid
 from inner_ops.components.load import Load
+from inner_ops.components.matching import Matching
 from inner_ops.components.renewable import Renewable
 from inner_ops.components.tank import Tank
 from inner_ops.engines.dp.diagnosis import shortfall_of
 from inner_ops.engines.dp.forward import Path
-from inner_ops.engines.dp.problem import Levels, fixed_value, problem_of, schedule_of, storing_tank
+from inner_ops.engines.dp.problem import fixed_value, problem_of, schedule_of
 from inner_ops.engines.dp.program import optimise
+from inner_ops.engines.dp.scales import Levels, has_choice, may_lack, storing_tank, tie_terms
 from inner_ops.engines.protocol import DispatchProblem, Engine, Receding, Solution
-from inner_ops.errors import InfeasiblePlantError
+from inner_ops.errors import HandOverError, InfeasiblePlantError
 from inner_ops.plant import Plant
+from inner_ops.schedule import Schedule
 from inner_ops.terms import Terms
 
 # By kind, the fields that it handles, and the flows on which it takes a weight.
 _HANDLED: dict[type[Component], tuple[str, str]] = {
-    Renewable: ("output curtail inverter co2 ppa", "generated resold available"),
+    Renewable: ("output curtail inverter co2 ppa through_grid", "generated resold available"),
     Grid: (
         "buy_price sell_price co2 import_limit export_limit efficiency import_fee serves_load",
         "imported exported peak",
@@ -33,14 +39,20 @@ _HANDLED: dict[type[Component], tuple[str, str]] = {
     Load: ("power price", "power unmet"),
     DumpLoad: ("", "power"),
     Electrolyser: (
-        "curve states on_before standby_before held_on held_off power_before standby_load reserve",
-        "power produced on standby starts reserve heat oxygen",
+        "curve states on_before standby_before held_on held_off power_before standby_load reserve"
+        " availability start_time heat oxygen",
+        "power produced on standby starts tickover reserve heat oxygen",
     ),
-    Compressor: ("kwh_per_kg", ""),
-    Tank: ("min_level max_level start end wears implicit", ""),
-    Buyer: ("demand price", "short"),
+    Compressor: ("kwh_per_kg serves", ""),
+    Tank: (
+        "min_level max_level start end free_end wears implicit efficiency max_inflow max_outflow",
+        "net_stored stored released",
+    ),
+    Buyer: ("demand price max_flow shortfall_price", "short extra"),
     Green: ("from_surplus premium", "produced"),
+    Matching: ("per require low_price co2_limit", ""),
 }
+_YEARLY = "the year's sum of the matching rule ties all steps together (renewable_fuel.low_price)"
 
 
 class DynamicProgram(Engine):
@@ -54,20 +66,49 @@ class DynamicProgram(Engine):
 
     def solve(self, problem: DispatchProblem) -> Solution:
         plant, terms = problem.plant, problem.terms
-        records, path = problem_of(plant, terms), Path.empty(plant.clock.steps)
-        warm = plant.one(Electrolyser).warm_before > 0
-        value = optimise(records, Levels.of(plant).end, warm, path)
+        ties = tie_terms(plant, terms)
+        records, path = problem_of(plant, terms, ties), Path.empty(plant.clock.steps)
+        value = optimise(records, Levels.of(plant).end, path)
         if value is None:
-            raise InfeasiblePlantError(shortfall_of(plant, records))
-        value = value * plant.clock.step_hours + fixed_value(plant, terms)
-        return Solution(schedule_of(plant, terms, records, path), value, bound=value)
+            shortfall = shortfall_of(plant, records)
+            if (
+                _yearly_rule(plant) is not None
+                and shortfall.step >= plant.clock.periods("year").last_steps[0]
+            ):
+                raise HandOverError(_YEARLY)  # which may be what fails first
+            raise InfeasiblePlantError(shortfall)
+        schedule = schedule_of(plant, records, path)
+        _check_yearly_rule(schedule)
+        value = (
+            value * plant.clock.step_hours + fixed_value(plant, terms + ties) - schedule.value(ties)
+        )
+        return Solution(schedule, value, bound=value)
 
     def receding(
         self, truth: DispatchProblem, forecasts: Sequence[DispatchProblem], window: int, keep: int
     ) -> Receding | None:
         from inner_ops.engines.dp.receding import RecedingProgram
 
+        plant = truth.plant
+        chosen = any(has_choice(each, plant) for each in plant.all(Buyer))
+        if chosen or plant.one(Matching).require or storing_tank(plant).free_end:
+            return None
         return RecedingProgram(truth, forecasts, window, keep)
+
+
+def _yearly_rule(plant: Plant) -> Terms | None:
+    """What steps of low price add to the matching rule. The program solves without it."""
+    matching = plant.one(Matching)
+    applies = matching.require and matching.low_price_steps(plant).any()
+    return matching.rules(plant)["year"] if applies else None
+
+
+def _check_yearly_rule(schedule: Schedule) -> None:
+    plant = schedule.plant
+    if (unmatched := _yearly_rule(plant)) is not None:
+        over = plant.clock.periods("year").sums(schedule.values(unmatched)).max()
+        if over > 1e-3 * TOLERANCE * plant.power_scale:
+            raise HandOverError(_YEARLY)
 
 
 def _obstacles(plant: Plant, terms: Terms) -> Iterator[str]:
@@ -82,8 +123,20 @@ def _obstacles(plant: Plant, terms: Terms) -> Iterator[str]:
             yield f"the plant has more than one tank ({store.name}.size)"
     if tank.start is None and tank.size and tank.min_level < tank.max_level:
         yield f'the first level of the tank is not fixed ({tank.name}.start = "free")'
-    if plant.may_run_short and len(buyers := plant.all(Buyer)) > 1:
-        yield f"a shortfall may fall on more than one buyer ({buyers[1].name}.demand)"
+    for buyer in plant.all(Buyer):
+        if has_choice(buyer, plant) and buyer.tank != tank.name:
+            yield f"buyers at more than one tank have a choice of flow ({buyer.name}.tank)"
+        if may_lack(buyer, plant) and buyer.max_flow is not None:
+            short, extra = (terms.weights.get((buyer.name, f), 0.0) for f in ("short", "extra"))
+            if np.any(short + extra > 1e-14 * np.abs(extra)):
+                yield f"the objective rewards a shortfall ({buyer.name}.shortfall_price)"
+    contracts = (each for each in plant.all(Renewable) if each.through_grid and each.is_built)
+    for one, other in pairwise(terms.weights.get((each.name, "resold"), 0.0) for each in contracts):
+        if not np.allclose(one, other, rtol=1e-14, atol=0.0):
+            yield "the objective weighs the resale of two PPAs differently (operation.objective)"
+    matching = plant.one(Matching)
+    if matching.require and plant.clock.periods(matching.per).first_steps.size < plant.clock.steps:
+        yield f"a matching period ties several steps together ({matching.name}.matching)"
     for name, flow in terms.weights:
         owner = plant.named.get(name)
         if owner and owner.is_built and flow not in _HANDLED[type(owner)][1].split():

@@ -8,8 +8,11 @@ from numpy.typing import NDArray
 from inner_ops.arrays import Floats
 from inner_ops.engines.dp import bus
 from inner_ops.engines.dp.policy import follow
-from inner_ops.engines.dp.records import OFF, ON, STANDBY, Problem, routine
-from inner_ops.engines.dp.workspace import COLD, SHORT, WARM, Workspace
+from inner_ops.engines.dp.records import OFF, ON, STANDBY, Problem, Record, Records, routine
+from inner_ops.engines.dp.supply import Conditions, best_supply
+from inner_ops.engines.dp.sweep import power_at
+from inner_ops.engines.dp.tracks import best_flow
+from inner_ops.engines.dp.workspace import COLD, WARM, Workspace
 from inner_ops.kernels import kernel
 
 
@@ -19,10 +22,10 @@ class Path(NamedTuple):
     levels: Floats
     state: NDArray[np.int8]
     produced: Floats
-    short: Floats
-    power: Floats
-    reserve: Floats
-    generation: Floats
+    power: Floats  # of the curve
+    taken: Floats  # by the buyers
+    generation: Floats  # on the site
+    contracted: Floats  # generation beyond the connection
     arriving: Floats  # from the grid; below zero for export
 
     @classmethod
@@ -35,35 +38,61 @@ def walk(problem: Problem, work: Workspace, first: int, last: int, warm: bool, p
     """From `path.levels[first]`. `warm` says which policy step `first` follows."""
     setup, rules, spans = problem.setup, work.rules, work.spans
     for t in range(first, last):
-        row = WARM if warm else COLD
+        row, step = WARM if warm else COLD, problem.steps[t]
         level, state = follow(rules[spans[t, row, 0] : spans[t, row, 1]], path.levels[t], setup)
-        path.state[t] = state
-        path.produced[t] = level - path.levels[t] + problem.steps[t].demand if state == ON else 0.0
+        path.levels[t + 1], path.state[t] = level, state
+        net = net_inflow(level - path.levels[t], setup)
+        path.produced[t] = net + step.demand if state == ON else 0.0
+        if state == ON and step.most_taken > step.demand:
+            extra = extra_draw(state, warm, setup)
+            now = Conditions(setup, problem.knots, step, problem.tranches[t], extra)
+            path.produced[t] = best_flow(net, now, work)
         warm = state != OFF or not setup.cold_differs
-        path.levels[t + 1] = level
-        if setup.may_run_short:
-            row = SHORT + (WARM if warm else COLD)
-            path.levels[t + 1] = follow(rules[spans[t, row, 0] : spans[t, row, 1]], level, setup)[0]
-        path.short[t] = path.levels[t + 1] - level
 
 
 @kernel(_nrt=False)
 def fill_flows(problem: Problem, path: Path) -> None:
-    """The powers that go with the path's states and production."""
-    setup, knots = problem.setup, problem.knots
+    """The flows that go with the path's levels, states and production."""
+    setup, knots, warm = problem.setup, problem.knots, problem.setup.starts_warm
     for t in range(problem.steps.size):
-        step, flow, stack, reserve = problem.steps[t], 0.0, 0.0, 0.0
-        if path.state[t] == ON:
-            least, most = bus.flow_range(step, setup, knots)
+        step, state, flow, power = problem.steps[t], path.state[t], 0.0, 0.0
+        net = net_inflow(path.levels[t + 1] - path.levels[t], setup)
+        extra, stored, warm = extra_draw(state, warm, setup), max(net, 0.0), state != OFF
+        if state == ON:
+            least, most = bus.flow_range(step, setup, knots, extra, stored, np.inf)
             flow = _snapped(path.produced[t], least, most, setup.near)
-            stack, reserve = bus.power_and_reserve(knots, flow)
-        power = setup.standby_power if path.state[t] == STANDBY else stack
-        draw = step.load + power + setup.compressor_per_kg * flow
-        generation, _ = bus.best_supply(step, problem.sources[t], setup, knots, flow, stack, draw)
-        path.produced[t], path.power[t] = flow, power
-        path.reserve[t] = reserve if step.per_reserve > 0 else 0.0
-        path.generation[t] = generation
-        path.arriving[t] = min(max(draw - generation, -setup.export_limit), setup.import_limit)
+            power = knots[-1].power if flow == knots[-1].flow else power_at(knots, flow, None).real
+        draw = step.load + extra + power + setup.kw_per_made * flow + setup.kw_per_stored * stored
+        now = Conditions(setup, knots, step, problem.tranches[t], extra)
+        own, path.contracted[t], _ = best_supply(now, flow, power, draw)
+        path.produced[t], path.power[t], path.generation[t] = flow, power, own
+        path.taken[t] = flow - net
+        path.arriving[t] = min(max(draw - own, -setup.export_limit), setup.import_limit)
+
+
+@kernel(_nrt=False)
+def share_out(tranches: Records, totals: Floats, slack: float, widths: Floats) -> None:
+    """Cuts each tranche's width, in its row of `widths`, to its part of the step's total."""
+    for t in range(totals.size):
+        for i in range(tranches.shape[1]):
+            tranche = tranches[t, i]
+            if totals[t] < tranche.top - slack:
+                part = totals[t] - tranche.bottom
+                widths[int(tranche.place), t] = part if part > slack else 0.0
+
+
+@routine
+def net_inflow(rise: float, setup: Record) -> float:
+    """What gives this rise of the level."""
+    net: float = max(rise / setup.tank_efficiency, rise)
+    return net
+
+
+@routine
+def extra_draw(state: int, warm: bool, setup: Record) -> float:
+    if state == ON:
+        return 0.0 if warm else float(setup.start_power)
+    return float(setup.standby_power) if state == STANDBY else 0.0
 
 
 @routine

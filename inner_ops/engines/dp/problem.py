@@ -1,7 +1,8 @@
-"""Turns a plant and an objective into the program's records."""
+"""From a plant and an objective to the program's records, and from a path back to a schedule."""
 
-from dataclasses import dataclass
-from typing import Self, TypeVar
+from collections.abc import Mapping
+from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,259 +10,317 @@ from inner_ops.arrays import Floats, Ints, PerStep
 from inner_ops.components.base import Component
 from inner_ops.components.buyer import Buyer
 from inner_ops.components.compressor import Compressor
-from inner_ops.components.electrolyser import Electrolyser
+from inner_ops.components.electrolyser import ByProduct, Electrolyser
 from inner_ops.components.green import Green
-from inner_ops.components.machine import State
+from inner_ops.components.machine import TICKOVER, State
+from inner_ops.components.matching import Matching
 from inner_ops.components.renewable import Renewable
-from inner_ops.components.tank import Tank
-from inner_ops.engines.dp.forward import Path, fill_flows
+from inner_ops.engines.dp.forward import Path, fill_flows, share_out
 from inner_ops.engines.dp.records import (
     KNOT,
     ON,
     SETUP,
-    SOURCE,
     STANDBY,
     STEP,
+    TRANCHE,
     Problem,
     Record,
     Records,
 )
+from inner_ops.engines.dp.scales import NEAR, TIE, Levels, may_lack, tie_terms, typical_value
+from inner_ops.kernels import kernel
 from inner_ops.plant import Plant
 from inner_ops.schedule import Schedule
-from inner_ops.terms import Terms, is_zero
+from inner_ops.terms import Key, Terms, is_zero
 
-Amount = TypeVar("Amount", float, Floats)
-
-_NEAR = 1e-10  # of the largest level, flow or power
-_TIE = 1e-13  # of a typical step's largest value
+_UNSOLD = ByProduct(0.0, 0.0)
 
 
-@dataclass(frozen=True)
-class Levels:
-    """Converts between kg in the tank and the program's levels."""
+class Merit(NamedTuple):
+    """Flows that add up to one total, above a part that is fixed. The most valuable goes first."""
 
-    tank: Tank
-    hours: float
-    origin: float  # kg at level zero
+    fixed: PerStep
+    widths: dict[Key, PerStep]
 
     @property
-    def end(self) -> float:
-        return 0.0 if self.tank.end is None else self.at_kg(self.tank.end * self.tank.size)
-
-    def at_kg(self, kg: Amount) -> Amount:
-        return (kg - self.origin) / self.hours
-
-    def in_kg(self, levels: Floats) -> Floats:
-        low, high = self.tank.min_level * self.tank.size, self.tank.max_level * self.tank.size
-        kg = levels * self.hours + self.origin
-        kg[1:].clip(low, high, out=kg[1:])
-        return kg
-
-    @classmethod
-    def of(cls, plant: Plant) -> Self:
-        tank = storing_tank(plant)
-        start = tank.min_level if tank.start is None else tank.start
-        return cls(tank, plant.clock.step_hours, start * tank.size)
+    def most(self) -> PerStep:
+        return _sum([self.fixed, *self.widths.values()])
 
 
-def storing_tank(plant: Plant) -> Tank:
-    """The tank whose level is the program's state. Any other only passes hydrogen on."""
-    return max(plant.all(Tank) or [Tank()], key=lambda tank: tank.size)
-
-
-def problem_of(plant: Plant, terms: Terms) -> Problem:
-    steps = _steps(plant, terms)
-    setup = _setup(plant, terms, steps)
-    return Problem(setup, _knots(plant.one(Electrolyser), setup), steps, _sources(plant, terms))
+def problem_of(plant: Plant, terms: Terms, ties: Terms | None = None) -> Problem:
+    """`ties` is added to `terms`, and is by default the rule for ties."""
+    levels = Levels.of(plant)
+    ties = tie_terms(plant, terms) if ties is None else ties
+    value = typical_value(plant, terms, levels.span) or typical_value(plant, ties, levels.span)
+    weights, merits = (terms + ties).weights, _merits(plant, levels)
+    columns = _columns(plant, weights, merits, levels)
+    setup = _setup(plant, columns, merits, levels, value)
+    steps = _table(plant, [columns[name] for name in STEP.names or ()]).view(STEP)[:, 0]
+    return Problem(setup, _knots(plant.one(Electrolyser)), steps, _tranches(plant, weights, merits))
 
 
 def fixed_value(plant: Plant, terms: Terms) -> float:
-    """The part of the objective that no decision changes."""
-    keys = [
-        key for key in terms.weights if key[1] == "available" or key == (plant.load.name, "power")
-    ]
-    value = Schedule(plant, {}).value(Terms({k: terms.weights[k] for k in keys}, terms.constant))
+    """The part of the objective that the program leaves out, since it is the same on every path."""
+    weights = terms.weights
+    given = {key: weights[key] for key in weights if key[1] == "available"}
+    given[plant.load.name, "power"] = weights.get((plant.load.name, "power"), 0.0)
+    flows = {}
     for source in plant.all(Renewable):
-        weight = terms.weights.get((source.name, "generated"), 0.0)
-        if not source.curtail and not is_zero(weight):
-            value += float((weight * source.available).sum()) * plant.clock.step_hours
-    return value
+        if not source.curtail and source.is_built:
+            given[source.name, "generated"] = _generation_weight(weights, source.name)
+            flows[source.name, "generated"] = source.available
+    for buyer in plant.all(Buyer):
+        if may_lack(buyer, plant):
+            given[buyer.name, "short"] = weights.get((buyer.name, "short"), 0.0)
+            flows[buyer.name, "short"] = plant.clock.series(buyer.demand)
+    weighed = {key: weight for key, weight in given.items() if not is_zero(weight)}
+    return Schedule(plant, flows).value(Terms(weighed, terms.constant))
 
 
-def merit_order(plant: Plant, terms: Terms) -> tuple[list[int], Ints | None]:
-    """The sources that can be curtailed, best first. Where that varies, their order by step."""
-    rows = [
-        row for row, source in enumerate(plant.all(Renewable)) if source.curtail and source.size
+def schedule_of(plant: Plant, problem: Problem, path: Path) -> Schedule:
+    """The path's levels, states and production, with the best supply and sales for them."""
+    fill_flows(problem, path)
+    levels, unit, grid, setup = Levels.of(plant), plant.one(Electrolyser), plant.grid, problem.setup
+    flows, first = {}, 0
+    totals = path.generation, path.contracted, path.taken
+    slacks = setup["slack"], setup["slack"], setup["near"]
+    for merit, total, slack in zip(_merits(plant, levels), totals, slacks, strict=True):
+        if merit.widths:
+            parts = np.array([plant.clock.series(width) for width in merit.widths.values()])
+            share_out(problem.tranches[:, first : first + len(parts)], total, slack, parts)
+            flows |= dict(zip(merit.widths, parts, strict=True))
+            first += len(parts)
+    for buyer in plant.all(Buyer):
+        if (served := flows.get((buyer.name, "short"))) is not None:
+            over = served - buyer.demand + flows.get((buyer.name, "extra"), 0.0)
+            flows[buyer.name, "short"] = np.maximum(-over, 0.0) + 0.0
+            flows[buyer.name, "extra"] = np.maximum(over, 0.0)
+    imported = np.maximum(path.arriving, 0.0) / grid.efficiency
+    flows |= {(grid.name, "imported"): imported, (grid.name, "exported"): imported * 0.0}
+    np.maximum(-path.arriving, 0.0, out=flows[grid.name, "exported"])
+    for source in plant.all(Renewable):
+        generated = flows.setdefault((source.name, "generated"), source.available)
+        if source.through_grid and source.is_built:
+            drawn = np.minimum(imported, path.contracted) * (problem.steps["per_drawn"] > 0)
+            share = np.divide(drawn, path.contracted, out=drawn, where=path.contracted > 0)
+            flows[source.name, "resold"] = generated * (1 - share)
+    flows |= {(unit.name, name): flow for name, flow in _electrolysis(unit, problem, path).items()}
+    if levels.tank.size:
+        flows[levels.tank.name, "levels"] = levels.in_kg(path.levels)
+    built = {each.name for each in plant.built}
+    return Schedule(plant, {key: flow for key, flow in flows.items() if key[0] in built})
+
+
+def _electrolysis(unit: Electrolyser, problem: Problem, path: Path) -> dict[str, Floats]:
+    on = (path.state == ON).astype(float)
+    flows = {"on": on, "power": path.power, "produced": path.produced}
+    if State.STANDBY in unit.states:
+        flows["standby"] = (path.state == STANDBY).astype(float)
+    offered = {"reserve": unit.reserve_room(path.power, on)} if unit.reserve else {}
+    for name, sold, source in unit.by_products():
+        offered[name] = np.minimum(sold.share * flows[source], sold.max_flow)
+    return flows | {
+        name: most * (problem.steps[f"per_{name}"] > 0) for name, most in offered.items()
+    }
+
+
+def _merits(plant: Plant, levels: Levels) -> tuple[Merit, Merit, Merit]:
+    """Of the site's sources, the contracted ones and the buyers. "short" is the demand served."""
+
+    def generation(through_grid: bool) -> Merit:
+        built = (each for each in plant.all(Renewable) if each.is_built)
+        sources = [each for each in built if bool(each.through_grid) == through_grid]
+        return Merit(
+            _sum([each.available for each in sources if not each.curtail]),
+            {(each.name, "generated"): each.available for each in sources if each.curtail},
+        )
+
+    buyers = plant.all(Buyer)
+    most = 2 * levels.span  # a full tank, and all that is made
+    widths = {(each.name, "short"): each.demand for each in buyers if may_lack(each, plant)}
+    widths |= {
+        (each.name, "extra"): np.minimum(each.band, most)
+        for each in buyers
+        if each.max_flow is not None
+    }
+    firm = _sum([each.demand for each in buyers if not may_lack(each, plant)])
+    return generation(False), generation(True), Merit(firm, widths)
+
+
+def _generation_weight(weights: Mapping[Key, PerStep], name: str) -> PerStep:
+    """Contracted power counts as resold until it is drawn."""
+    return _sum([weights.get((name, flow), 0.0) for flow in ("generated", "resold")])
+
+
+def _tranches(plant: Plant, weights: Mapping[Key, PerStep], merits: tuple[Merit, ...]) -> Records:
+    def worth(name: str, flow: str) -> PerStep:
+        if flow == "generated":
+            return _generation_weight(weights, name)
+        return weights.get((name, flow), 0.0) * (-1.0 if flow == "short" else 1.0)
+
+    columns = [
+        column
+        for merit in merits
+        for place, (key, width) in enumerate(merit.widths.items())
+        for column in (merit.fixed, width, worth(*key), float(place))
     ]
-    keys = {row: (plant.all(Renewable)[row].name, "generated") for row in rows}
-    weights = {row: terms.weights.get(key, 0.0) for row, key in keys.items()}
-    if len(rows) > 1 and any(isinstance(weight, np.ndarray) for weight in weights.values()):
-        table = np.column_stack([terms.weight(key, plant.clock.steps) for key in keys.values()])
-        return rows, np.argsort(-table, axis=1, kind="stable")
-    return sorted(rows, key=lambda row: -weights[row]), None
+    if not columns:
+        return np.empty((plant.clock.steps, 0), TRANCHE)
+    tranches = _table(plant, columns).view(TRANCHE)
+    _stack_by_merit(tranches, np.cumsum([0, *(len(merit.widths) for merit in merits)]))
+    return tranches
 
 
-def _sources(plant: Plant, terms: Terms) -> Records:
-    rows, order = merit_order(plant, terms)
-    sources = np.empty((plant.clock.steps, len(rows)), SOURCE)
-    for column, row in enumerate(rows):
-        source = plant.all(Renewable)[row]
-        sources["top"][:, column] = source.available
-        sources["per_kw"][:, column] = terms.weights.get((source.name, "generated"), 0.0)
-    if order is not None:
-        sources = np.take_along_axis(sources, order, axis=1)
-    below = plant.must_run
-    for ranked in sources.T:
-        ranked["bottom"] = below
-        ranked["top"] += below
-        below = ranked["top"]
-    return sources
+@kernel(_nrt=False)
+def _stack_by_merit(tranches: Records, starts: Ints) -> None:
+    """Each comes with its group's fixed part as its bottom, and its width as its top."""
+    for t in range(tranches.shape[0]):
+        for group in range(starts.size - 1):
+            row = tranches[t, starts[group] : starts[group + 1]]
+            for i in range(1, row.size):
+                while i and row[i].worth > row[i - 1].worth:
+                    a, b, i = row[i], row[i - 1], i - 1
+                    a.top, a.worth, a.place, b.top, b.worth, b.place = (
+                        (b.top, b.worth, b.place) + (a.top, a.worth, a.place)  # noqa: RUF005
+                    )
+            for i in range(row.size):
+                row[i].bottom = row[i - 1].top if i else row[i].bottom
+                row[i].top += row[i].bottom
 
 
-def _steps(plant: Plant, terms: Terms) -> Records:
+def _columns(
+    plant: Plant, weights: Mapping[Key, PerStep], merits: tuple[Merit, ...], levels: Levels
+) -> dict[str, PerStep]:
     def weight(component: Component, flow: str) -> PerStep:
-        return terms.weights.get((component.name, flow), 0.0)
+        return weights.get((component.name, flow), 0.0)
 
-    tank, unit, green = storing_tank(plant), plant.one(Electrolyser), plant.one(Green)
-    direct: PerStep = sum(
-        plant.demand_on(each.name) for each in plant.all(Tank) if each is not tank
-    )
-    columns: dict[str, PerStep] = {
-        "load": plant.load.power,
-        "own_load": 0.0 if plant.grid.serves_load else plant.load.power,
-        "claim": plant.load.power if green.from_surplus else 0.0,
-        "demand": plant.demand_on(tank.name) + direct,
-        "direct": direct,
-        "must_run": plant.must_run,
-        "available": plant.available,
-        "per_import": weight(plant.grid, "imported") / plant.grid.efficiency,
-        "per_export": weight(plant.grid, "exported"),
+    def reward(flow: str) -> PerStep:
+        return np.maximum(weight(unit, flow), 0.0) if getattr(unit, flow) else 0.0
+
+    unit, green, matching = plant.one(Electrolyser), plant.one(Green), plant.one(Matching)
+    (own, contracted, buyers), tank, grid, load = merits, levels.tank, plant.grid, plant.load.power
+    claim = load if green.from_surplus else 0.0
+    resold = [weight(e, "resold") for e in plant.all(Renewable) if e.through_grid and e.is_built]
+    per_net = weight(tank, "net_stored")
+    return {
+        "load": load,
+        "own_load": 0.0 if grid.serves_load else load,
+        "claim": claim,
+        "floor": claim if matching.require else -inf,
+        "matched": 1.0 - matching.low_price_steps(plant) if matching.require else 0.0,
+        "demand": buyers.fixed,
+        "most_taken": buyers.most,
+        "direct": _sum([each.demand for each in plant.all(Buyer) if each.tank != tank.name]),
+        "must_run": own.fixed,
+        "available": own.most,
+        "contracted": contracted.most,
+        "most_power": unit.availability * unit.size - (unit.usable_stacks == 0) * (unit.size + 1),
+        "most_heat": (unit.heat or _UNSOLD).max_flow,
+        "most_oxygen": (unit.oxygen or _UNSOLD).max_flow,
+        "per_import": weight(grid, "imported") / grid.efficiency,
+        "per_export": weight(grid, "exported"),
+        "per_drawn": np.maximum(-resold[0], 0.0) if resold else 0.0,
         "per_kw": weight(unit, "power"),
         "per_kg": weight(unit, "produced"),
         "per_green": weight(green, "produced"),
-        "per_reserve": np.maximum(weight(unit, "reserve"), 0.0),
-        "per_short": weight(plant.one(Buyer), "short") if plant.may_run_short else 0.0,
+        "per_reserve": reward("reserve"),
+        "per_heat": reward("heat"),
+        "per_oxygen": reward("oxygen"),
+        "per_tickover": weight(unit, "tickover"),
+        "per_stored": weight(tank, "stored") + per_net,
+        "per_released": weight(tank, "released") - per_net,
         "if_on": weight(unit, "on"),
         "if_standby": weight(unit, "standby"),
-        "per_start": weight(unit, "starts") / plant.clock.step_hours,
+        "per_start": weight(unit, "starts") / levels.hours,
     }
-    steps = np.zeros(plant.clock.steps, STEP)
-    for name, values in columns.items():
-        if not is_zero(values):
-            steps[name] = values
-    return steps
 
 
-def _setup(plant: Plant, terms: Terms, steps: Records) -> Record:
-    unit, grid, levels = plant.one(Electrolyser), plant.grid, Levels.of(plant)
-    states = unit.states if unit.size else {State.OFF}
-    counts_starts = not is_zero(terms.weights.get((unit.name, "starts"), 0.0))
-    demand = steps["demand"]
-    # A tank far larger than can be used must not widen the tolerance.
-    lowest = max(levels.at_kg(levels.tank.min_level * levels.tank.size), -float(demand.sum()))
-    highest = min(
-        levels.at_kg(levels.tank.max_level * levels.tank.size), steps.size * unit.rated_flow
+def _setup(
+    plant: Plant,
+    columns: Mapping[str, PerStep],
+    merits: tuple[Merit, ...],
+    levels: Levels,
+    typical: float,
+) -> Record:
+    unit, grid, tank, compressor = (
+        plant.one(Electrolyser),
+        plant.grid,
+        levels.tank,
+        plant.one(Compressor),
     )
-    flow_scale = max(highest - lowest, unit.rated_flow, demand.max())
-    power_scale = max(unit.size, plant.load.power_scale, plant.available.max())
+    states = unit.states if unit.size else {State.OFF}
+    starts_matter = unit.start_energy > 0 or not is_zero(columns["per_start"])
+    weighs_tank = not (is_zero(columns["per_stored"]) and is_zero(columns["per_released"]))
+    limits = tank.max_inflow or tank.max_outflow or tank.efficiency < 1
+    direction = unit.reserve and unit.reserve.direction
     fields = {
-        "lowest": lowest,
-        "highest": highest,
+        "lowest": levels.bounds[0],
+        "highest": levels.bounds[1],
+        "most_stored": tank.most(tank.max_inflow),
+        "most_released": tank.most(tank.max_outflow),
+        "tank_efficiency": tank.efficiency,
         "least_flow": unit.size * unit.curve.flows[0],
-        "rated_flow": unit.rated_flow,
+        "least_power": unit.least_power,
+        "tickover": TICKOVER * unit.size,
         "standby_power": unit.standby_power,
-        "compressor_per_kg": plant.one(Compressor).kwh_per_kg,
+        "start_power": unit.start_energy / levels.hours,
+        "reserve_cap": unit.reserve.cap if unit.reserve else 0.0,
+        "heat_share": (unit.heat or _UNSOLD).share,
+        "oxygen_share": (unit.oxygen or _UNSOLD).share,
+        "kw_per_made": compressor.kwh_per_kg * (compressor.serves == "all"),
+        "kw_per_stored": compressor.kwh_per_kg * (compressor.serves == "tank" and tank.size > 0),
         "import_limit": grid.most_import * grid.efficiency,
         "export_limit": grid.most_export,
-        "near": _NEAR * flow_scale,
-        "tie": _TIE * _typical_value(steps, flow_scale, power_scale, unit.curve.worst_kwh_per_kg),
-        "slack": _NEAR * power_scale,
+        "grid_efficiency": grid.efficiency,
+        "near": NEAR * levels.span,
+        "tie": TIE * typical,
+        "flat": 1e-15 * typical / (levels.span or 1.0),
+        "slack": NEAR * max(each.power_scale for each in plant.components),
+        "own_end": len(merits[0].widths),
+        "contracted_end": len(merits[0].widths) + len(merits[1].widths),
         "can_run": State.ON in states,
         "can_idle": State.STANDBY in states,
         "can_stop": State.OFF in states,
-        "cold_differs": State.STANDBY in states or (State.ON in states and counts_starts),
-        "may_run_short": plant.may_run_short,
+        "has_outages": np.min(unit.usable_stacks) == 0,
+        "starts_warm": unit.warm_before > 0,
+        "cold_differs": State.STANDBY in states or (State.ON in states and starts_matter),
+        "reserve_down": direction != "increase",
+        "reserve_up": direction != "decrease",
+        "tank_matters": bool(limits or weighs_tank),
     }
     return np.array(tuple(fields[name] for name in SETUP.names or ()), SETUP)[()]
 
 
-def _typical_value(steps: Records, flow: float, power: float, kwh_per_kg: float) -> float:
-    """A median, so that a few steps of huge weight cannot blur the rest."""
-    sample = steps[:: 1 + steps.size // 61]
-    per_kw = sum(
-        abs(sample[name]) for name in ("per_import", "per_export", "per_kw", "per_reserve")
-    )
-    per_kg = sum(abs(sample[name]) for name in ("per_kg", "per_green", "per_short"))
-    values = np.sort(per_kw * max(power, flow * kwh_per_kg) + per_kg * flow)
-    return float(values[values.size // 2])
-
-
-def _knots(unit: Electrolyser, setup: Record) -> Records:
-    if not unit.size:
-        return np.zeros(1, KNOT)
-    power = unit.curve.from_zero[0] * unit.size
-    reserve = np.zeros_like(power)
-    if unit.reserve:
-        power, reserve = _with_reserve(unit, power)
-    flow = unit.curve.flow(power, unit.size)
-    draw = power + setup["compressor_per_kg"] * flow
-    knots = np.zeros(power.size, KNOT)
-    knots["flow"], knots["power"], knots["draw"], knots["reserve"] = flow, power, draw, reserve
-    kg, kw = flow[1:] - flow[:-1], power[1:] - power[:-1]
-    knots["power_per_kg"][:-1] = kw / kg
-    knots["reserve_per_kg"][:-1] = (reserve[1:] - reserve[:-1]) / kg
-    knots["kg_per_kw"][:-1] = kg / kw
-    knots["kg_per_draw"][:-1] = kg / (draw[1:] - draw[:-1])
+def _knots(unit: Electrolyser) -> Records:
+    power, flow = (values * unit.size for values in unit.curve.from_zero)
+    knots = np.zeros(power.size if unit.size else 1, KNOT)
+    if unit.size:
+        kw, kg = power[1:] - power[:-1], flow[1:] - flow[:-1]
+        knots["power"], knots["flow"] = power, flow
+        knots["kw_per_kg"][:-1], knots["kg_per_kw"][:-1] = kw / kg, kg / kw
     return knots
 
 
-def _with_reserve(unit: Electrolyser, power: Floats) -> tuple[Floats, Floats]:
-    """The curve's powers with those added at which the reserve bends, and the reserve at each."""
-    assert unit.reserve
-    least, size, cap = unit.least_power, unit.size, unit.reserve.cap
-    bends = {"decrease": [least + cap], "increase": [size - cap]}
-    bends["both"] = [least + cap, size - cap] if 2 * cap < size - least else [(least + size) / 2]
-    for bend in bends[unit.reserve.direction]:
-        if least < bend < size and np.abs(power - bend).min() > _NEAR * size:
-            power = np.sort(np.append(power, bend))
-    return power, unit.reserve_room(power, 1.0)
+def _table(plant: Plant, columns: list[PerStep]) -> Floats:
+    """A row for each step."""
+    series = {i: each for i, each in enumerate(columns) if isinstance(each, np.ndarray)}
+    first_row = np.array([0.0 if i in series else each for i, each in enumerate(columns)])
+    table = np.empty((plant.clock.steps, len(columns)))
+    values = np.array([*series.values()], float).reshape(-1, plant.clock.steps)
+    _fill_rows(table, first_row, np.array([*series], np.int64), values)
+    return table
 
 
-def schedule_of(plant: Plant, terms: Terms, problem: Problem, path: Path) -> Schedule:
-    """The path's states and production, with the best supply of power for them."""
-    fill_flows(problem, path)
-    levels, unit = Levels.of(plant), plant.one(Electrolyser)
-    flows: dict[tuple[Component, str], Floats] = {
-        (plant.grid, "imported"): np.maximum(path.arriving, 0.0) / plant.grid.efficiency,
-        (plant.grid, "exported"): np.maximum(-path.arriving, 0.0),
-        (unit, "on"): (path.state == ON) * 1.0,
-        (unit, "standby"): (path.state == STANDBY) * 1.0,
-        (unit, "power"): path.power * (path.state == ON),
-        (unit, "produced"): path.produced,
-    }
-    if unit.reserve:
-        flows[unit, "reserve"] = path.reserve
-    if levels.tank.size:
-        flows[levels.tank, "levels"] = levels.in_kg(path.levels)
-    if plant.may_run_short:
-        short = np.where(path.short > problem.setup["near"], path.short, 0.0)
-        flows[plant.one(Buyer), "short"] = short
-    generated = _by_source(plant, terms, problem, path.generation)
-    for source, power in zip(plant.all(Renewable), generated, strict=True):
-        flows[source, "generated"] = power
-    built = plant.built
-    return Schedule(plant, {(c.name, flow): v for (c, flow), v in flows.items() if c in built})
+@kernel(_nrt=False)
+def _fill_rows(table: Floats, constants: Floats, places: Ints, series: Floats) -> None:
+    """Row by row, which passes over the memory once where numpy would for each column."""
+    for t in range(table.shape[0]):
+        for i in range(constants.size):
+            table[t, i] = constants[i]
+        for i in range(places.size):
+            table[t, places[i]] = series[i, t]
 
 
-def _by_source(plant: Plant, terms: Terms, problem: Problem, generation: Floats) -> Floats:
-    generated = np.empty((len(plant.all(Renewable)), plant.clock.steps))
-    for row, source in enumerate(plant.all(Renewable)):
-        generated[row] = source.available
-    rows, order = merit_order(plant, terms)
-    sources = problem.sources
-    if order is not None:
-        sources = np.take_along_axis(sources, np.argsort(order, axis=1), axis=1)
-    for row, source in zip(rows, sources.T, strict=True):
-        used = (generation - source["bottom"]).clip(0.0, generated[row])
-        np.copyto(generated[row], used, where=generation < source["top"] - problem.setup["slack"])
-    return generated
+def _sum(parts: list[PerStep]) -> PerStep:
+    first, *others = [part for part in parts if not is_zero(part)] or [0.0]
+    return sum(others, first)

@@ -30,18 +30,19 @@ class _Checkpoint(NamedTuple):
             work.functions[row, : function.size], work.counts[row] = function, function.size
 
 
-def optimise(problem: Problem, end: float, warm: bool, path: Path) -> float | None:
-    """Fills in the best levels, states and production from level zero to `end`.
+def optimise(problem: Problem, end: float | None, path: Path) -> float | None:
+    """Fills in the best levels, states and production from level zero to `end`, or to any level.
 
-    Returns their value, or None if there are none. `warm` tells how the electrolyser starts.
+    Returns their value, or None if there are none.
     """
-    setup = problem.setup
-    if not setup["lowest"] - setup["near"] <= end <= setup["highest"] + setup["near"]:
+    setup, warm = problem.setup, bool(problem.setup["starts_warm"])
+    low, high = (setup["lowest"], setup["highest"]) if end is None else (end, end)
+    if not setup["lowest"] - setup["near"] <= low <= setup["highest"] + setup["near"]:
         return None
     for segments in SEGMENTS:
         with suppress(OutOfRoomError):
             work = workspace(problem, segments)
-            end_at(work, end)
+            end_at(work, low, high)
             checkpoints, value = _go_back(problem, work, warm)
             if value is not None:
                 _go_forward(problem, work, warm, checkpoints, path)

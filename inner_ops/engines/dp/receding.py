@@ -10,10 +10,11 @@ from inner_ops.components.dump_load import DumpLoad
 from inner_ops.components.electrolyser import Electrolyser
 from inner_ops.engines.dp import bus
 from inner_ops.engines.dp.backward import step_back
-from inner_ops.engines.dp.forward import Path, walk
+from inner_ops.engines.dp.forward import Path, extra_draw, walk
 from inner_ops.engines.dp.piecewise import OutOfRoomError
-from inner_ops.engines.dp.problem import Levels, problem_of, schedule_of
+from inner_ops.engines.dp.problem import problem_of, schedule_of
 from inner_ops.engines.dp.records import OFF, ON, STANDBY, Problem, Records, routine
+from inner_ops.engines.dp.scales import Levels
 from inner_ops.engines.dp.workspace import COLD, WARM, Workspace, end_at, workspace
 from inner_ops.engines.protocol import DispatchProblem
 from inner_ops.kernels import kernel
@@ -27,11 +28,7 @@ class RecedingProgram:
         self, truth: DispatchProblem, forecasts: Sequence[DispatchProblem], window: int, keep: int
     ) -> None:
         plant = self.plant = truth.plant
-        self.terms, self.truth, self.shape = (
-            truth.terms,
-            problem_of(plant, truth.terms),
-            (window, keep),
-        )
+        self.truth, self.shape = problem_of(plant, truth.terms), (window, keep)
         self.forecasts = Forecasts.of(
             [
                 self.truth if each is truth else problem_of(each.plant, each.terms)
@@ -62,7 +59,8 @@ class RecedingProgram:
 
     def traded(self, log: Mapping[Key, Floats]) -> Mapping[Key, Floats]:
         plant, path, steps = self.plant, self.path, self.truth.steps
-        on, standby, path.produced[:], _ = self._rows(log)
+        on, standby, path.produced[:], kg = self._rows(log)
+        path.levels[:] = self.levels.at_kg(kg)
         path.state[:] = on * ON + standby * STANDBY
         misses = (plant.one(DumpLoad).name, "power"), (plant.load.name, "unmet")
         if all(key in log for key in misses):
@@ -70,7 +68,7 @@ class RecedingProgram:
             steps["load"] += beside
             steps["own_load"] += beside * (not plant.grid.serves_load)
         steps["direct"] = 0.0  # what was not delivered is in the log
-        decided = schedule_of(plant, self.terms, self.truth, path).decided
+        decided = schedule_of(plant, self.truth, path).decided
         return {key: flow for key, flow in decided.items() if key[1] not in ("levels", "short")}
 
     def _rows(self, log: Mapping[Key, Floats]) -> list[Floats]:
@@ -83,12 +81,12 @@ class Forecasts(NamedTuple):
 
     setups: Records
     steps: Records
-    sources: Records
+    tranches: Records
 
     @classmethod
     def of(cls, problems: list[Problem]) -> Self:
-        setups, _, steps, sources = zip(*problems, strict=True)
-        return cls(np.array(setups), _stacked(steps), _stacked(sources))
+        setups, _, steps, tranches = zip(*problems, strict=True)
+        return cls(np.array(setups), _stacked(steps), _stacked(tranches))
 
 
 class Windows(NamedTuple):
@@ -123,29 +121,31 @@ def recede(
     for first in range(windows.first, windows.until, windows.keep):
         layer = first // windows.keep % forecasts.setups.size
         setup = forecasts.setups[layer]
-        problem = Problem(setup, truth.knots, forecasts.steps[layer], forecasts.sources[layer])
+        problem = Problem(setup, truth.knots, forecasts.steps[layer], forecasts.tranches[layer])
         kept, last = min(first + windows.keep, steps), min(first + windows.length, steps)
-        end_at(work, targets[last])
+        end_at(work, targets[last], targets[last])
         reached, _ = step_back(problem, work, first, last, path.levels[first], warm)
         if reached > first or not work.counts[WARM if warm else COLD]:
             return first, False
         walk(problem, work, first, kept, warm, path)
-        if not _comes_true(truth, first, kept, path):
+        if not _comes_true(truth, first, kept, warm, path):
             return first, True
         warm = path.state[kept - 1] != OFF
     return windows.until, False
 
 
 @routine
-def _comes_true(truth: Problem, first: int, last: int, path: Path) -> bool:
+def _comes_true(truth: Problem, first: int, last: int, warm: bool, path: Path) -> bool:
     setup = truth.setup
     for t in range(first, last):
-        if path.state[t] == ON:
-            least, most = bus.flow_range(truth.steps[t], setup, truth.knots)
+        step, state = truth.steps[t], path.state[t]
+        if state == ON:
+            extra = extra_draw(state, warm, setup)
+            least, most = bus.flow_range(step, setup, truth.knots, extra, 0.0, step.demand)
             possible = least - setup.near <= path.produced[t] <= most + setup.near
         else:
-            draw = 0.0 if path.state[t] == OFF else setup.standby_power
-            possible = bus.can_draw(truth.steps[t], setup, draw)
+            possible = bus.can_rest(state, step, setup)
         if not possible:
             return False
+        warm = state != OFF
     return True

@@ -40,27 +40,37 @@ def _record(floats: str, flags: str = "", integers: str = "") -> np.dtype[np.voi
 
 
 # What holds in every step. The import limit is on the power that arrives. Two levels are the same
-# within `near`, two values within `tie`, and two powers within `slack`.
+# within `near`, two values within `tie`, two slopes within `flat`, and two powers within `slack`.
 SETUP = _record(
-    "lowest highest least_flow rated_flow standby_power compressor_per_kg"
-    " import_limit export_limit near tie slack",
-    flags="can_run can_idle can_stop cold_differs may_run_short",
+    "lowest highest most_stored most_released tank_efficiency least_flow least_power tickover"
+    " standby_power start_power reserve_cap heat_share oxygen_share kw_per_made kw_per_stored"
+    " import_limit export_limit grid_efficiency near tie flat slack",
+    integers="own_end contracted_end",
+    flags="can_run can_idle can_stop has_outages starts_warm cold_differs reserve_down reserve_up"
+    " tank_matters",
 )
 
-# One step's data, and the objective's weights in it. `direct` is the part of `demand` that has no
-# tank to draw on, `own_load` the load that imports may not serve, and `claim` the generation that
-# does not count as green.
+# One step's data, and the objective's weights in it. The buyers take from `demand` to `most_taken`,
+# of which `direct` has no tank to draw on. Imports may not serve `own_load`, and `claim` is the
+# generation that does not count as green. `must_run` and `available` are on the site, `contracted`
+# beyond the connection, and all generation is at least `floor` + `matched` × the stacks' draw.
+# `most_power` is below zero in an outage. `per_drawn` is on contracted power that is not resold.
 STEP = _record(
-    "load own_load claim demand direct must_run available per_import per_export per_kw per_kg"
-    " per_green per_reserve per_short if_on if_standby per_start"
+    "load own_load claim floor matched demand most_taken direct must_run available contracted"
+    " most_power most_heat most_oxygen per_import per_export per_drawn per_kw per_kg per_green"
+    " per_reserve per_heat per_oxygen per_tickover per_stored per_released if_on if_standby"
+    " per_start"
 )
 
-# A source that can be curtailed supplies the generation from `bottom` to `top`.
-SOURCE = _record("bottom top per_kw")
+# The part of a total, from `bottom` to `top`, that one source supplies or one buyer takes.
+# `place` is its column before the merit order.
+TRANCHE = _record("bottom top worth place")
 
-# A point of the electrolyser's curve, and the gradients from there on. `draw` includes the
-# compressor, and `reserve` is the most that can be sold.
-KNOT = _record("flow power draw reserve power_per_kg reserve_per_kg kg_per_kw kg_per_draw")
+# A point of the electrolyser's curve, and the gradients from there on.
+KNOT = _record("flow power kw_per_kg kg_per_kw")
+
+# How far a sweep can go before the next bend. Bends nearer than `near` count as passed.
+CURSOR = _record("reach near")
 
 # A closed piece of a function of the level, with `value` at its left end. A point has no length.
 # The move that earns it runs the electrolyser in `state`, to the level `offset + follows * level`.
@@ -74,4 +84,6 @@ class Problem(NamedTuple):
     setup: Record
     knots: Records  # from the origin
     steps: Records
-    sources: Records  # a row for each step, the most valuable source first
+    # A row for each step: the site's sources up to `own_end`, then the contracted ones, then the
+    # buyers from `contracted_end`. In each group the most valuable is first.
+    tranches: Records

@@ -5,15 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inner_ops.arrays import Floats, Ints
-from inner_ops.engines.dp.payoff import most_bends
-from inner_ops.engines.dp.records import RULE, SEGMENT, Problem, Records, routine
+from inner_ops.arrays import Ints
+from inner_ops.engines.dp.records import CURSOR, RULE, SEGMENT, Problem, Record, Records, routine
 
 # Rows of `functions`. WARM and COLD hold the value of the future to an electrolyser that arrives on
-# or in standby, and off. SHORT rows further on are the same before a shortfall is chosen.
-WARM, COLD, SHORT = 0, 1, 2
-POLICIES = 4  # a step has one for each of those rows
-TWIN, PAYOFF, RUNNING, STOPPED, IDLE, TRIAL, SPARE = range(4, 11)
+# or in standby, and off.
+WARM, COLD = 0, 1
+POLICIES = 2  # a step has one for each of those rows
+TWIN, OFFTAKE, SOLD, PAYOFF, RUNNING, STARTING, STOPPED, IDLE, TRIAL, SPARE = range(2, 12)
 
 POLICY_BYTES = 96 * 2**20  # beyond this, policies are worked out twice rather than kept
 SEGMENTS = 32_771, 262_147  # for each function, at first and at most. Odd, to suit the cache
@@ -24,7 +23,7 @@ class Workspace(NamedTuple):
 
     functions: Records
     counts: Ints  # of the segments in each function
-    bends: Floats
+    cursor: Record
     rules: Records
     spans: Ints  # by step and policy: where its rules begin and end
 
@@ -37,19 +36,18 @@ def workspace(problem: Problem, segments: int = SEGMENTS[0]) -> Workspace:
     return Workspace(
         _buffer("functions", (SPARE + 1, segments), SEGMENT),
         np.zeros(POLICIES, np.int64),
-        np.empty(most_bends(problem.knots.size, problem.sources.shape[1])),
+        np.array((0.0, problem.setup["near"]), CURSOR)[()],
         _buffer("rules", (rules,), RULE),
         _buffer("spans", (problem.steps.size, POLICIES, 2), np.dtype(np.int64)),
     )
 
 
 @routine
-def end_at(work: Workspace, level: float) -> None:
-    """After the last step, the value function is one point."""
+def end_at(work: Workspace, low: float, high: float) -> None:
+    """After the last step, any level from `low` to `high` will do, and no other."""
     for row in WARM, COLD:
-        point = work.functions[row, 0]
-        point["left"] = point["right"] = level
-        point["value"] = point["slope"] = 0.0
+        last = work.functions[row, 0]
+        last["left"], last["right"], last["value"], last["slope"] = low, high, 0.0, 0.0
         work.counts[row] = 1
 
 

@@ -1,0 +1,141 @@
+"""The program's measures: its levels, what it can tell apart, and the weights that settle ties."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Self, TypeVar
+
+import numpy as np
+
+from inner_ops.arrays import Floats, PerStep
+from inner_ops.components.buyer import Buyer
+from inner_ops.components.electrolyser import Electrolyser
+from inner_ops.components.green import Green
+from inner_ops.components.tank import Tank
+from inner_ops.plant import Plant
+from inner_ops.terms import Key, Terms, total
+from inner_ops.ties import Tie, preferences
+
+Amount = TypeVar("Amount", float, Floats)
+
+NEAR = 1e-10  # of the largest level, flow or power
+TIE = 1e-13  # of a typical step's largest value
+_FIRST_RANK = 3e-6  # of an hour's power at a typical price
+_RANK_GAPS = {rank: min(rank.value / after.value, 300.0) for rank, after in pairwise(Tie)}
+
+_IN_KW = frozenset({"imported", "exported", "generated", "resold", "power", "reserve", "heat"})
+_COUNTED = frozenset({"on", "standby", "starts"})
+
+
+def has_choice(buyer: Buyer, plant: Plant) -> bool:
+    return buyer.max_flow is not None or may_lack(buyer, plant)
+
+
+def may_lack(buyer: Buyer, plant: Plant) -> bool:
+    return buyer.shortfall_price is not None or plant.may_run_short
+
+
+def storing_tank(plant: Plant) -> Tank:
+    """The tank whose level is the program's state. Any other only passes hydrogen on."""
+    chosen = {buyer.tank for buyer in plant.all(Buyer) if has_choice(buyer, plant)}
+    return max(plant.all(Tank) or [Tank()], key=lambda tank: (tank.size, tank.name in chosen))
+
+
+@dataclass(frozen=True)
+class Levels:
+    """Converts between kg in the tank and the program's levels."""
+
+    plant: Plant
+    tank: Tank
+    hours: float
+    origin: float  # kg at level zero
+
+    @classmethod
+    def of(cls, plant: Plant) -> Self:
+        tank = storing_tank(plant)
+        start = tank.min_level if tank.start is None else tank.start
+        return cls(plant, tank, plant.clock.step_hours, start * tank.size)
+
+    @property
+    def end(self) -> float | None:
+        """None where any will do."""
+        if self.tank.free_end:
+            return None
+        return 0.0 if self.tank.end is None else self.at_kg(self.tank.end * self.tank.size)
+
+    @cached_property
+    def bounds(self) -> tuple[float, float]:
+        """A tank far larger than can be used must not widen the tolerances."""
+        plant, tank, steps = self.plant, self.tank, self.plant.clock.steps
+        taken = sum(each.flow_scale + float(np.max(each.band)) for each in plant.all(Buyer))
+        made = plant.one(Electrolyser).rated_flow
+        low, high = (self.at_kg(share * tank.size) for share in (tank.min_level, tank.max_level))
+        return max(low, -steps * taken), min(high, steps * made)
+
+    @property
+    def span(self) -> float:
+        """The largest level or flow."""
+        flows = (each.flow_scale for each in self.plant.built)
+        return max(self.bounds[1] - self.bounds[0], *flows)
+
+    def at_kg(self, kg: Amount) -> Amount:
+        return (kg - self.origin) / self.hours
+
+    def in_kg(self, levels: Floats) -> Floats:
+        low, high = self.tank.min_level * self.tank.size, self.tank.max_level * self.tank.size
+        kg = levels * self.hours + self.origin
+        kg[1:].clip(low, high, out=kg[1:])
+        return kg
+
+
+def typical_value(plant: Plant, terms: Terms, flow: float) -> float:
+    """About the most that `flow` kg/h, or the plant's power, is worth in an ordinary hour."""
+    return sum(_hourly_worth(plant, terms, flow).values())
+
+
+def tie_terms(plant: Plant, terms: Terms) -> Terms:
+    """The rule for ties, in weights too small to cost anything that could be seen.
+
+    They are scaled on the price of power, since the objective may have far larger weights. Only the
+    ranks that the plant has take up digits.
+    """
+    worth, grid, span = _hourly_worth(plant, terms, 0.0), plant.grid, Levels.of(plant).span
+    trade = max(worth.get((grid.name, flow), 0.0) for flow in ("imported", "exported"))
+    market = max(_typical(grid.buy_price), _typical(grid.sell_price)) * plant.power_scale
+    scale = min(trade, market or trade) or min(worth.values(), default=1.0)
+    weight = max(_FIRST_RANK * scale, 1e3 * TIE * typical_value(plant, terms, span))
+    ranks, green = preferences(plant), plant.one(Green).name
+    if np.min(terms.weights.get((green, "produced"), 0.0)) * plant.flow_scale > 100 * scale:
+        ranks.pop(Tie.MOST_GREEN, None)  # the objective itself sees to it
+    weighed = []
+    for rank, preferred in ranks.items():
+        if rank is Tie.NO_UNPAID_DELIVERY:  # it costs no profit, so it may stand above the rest
+            weight *= _RANK_GAPS[rank]
+        weighed.append(preferred * weight)
+        weight /= _RANK_GAPS.get(rank, 1.0)
+    return total(weighed)
+
+
+def _hourly_worth(plant: Plant, terms: Terms, flow: float) -> dict[Key, float]:
+    """Of each flow that the objective weighs and that can be chosen, at the plant's scale."""
+    kg = max(flow, plant.flow_scale)
+    kw = max(plant.power_scale, flow * plant.one(Electrolyser).curve.worst_kwh_per_kg)
+    grid = plant.grid
+    fixed = {(buyer.name, "short") for buyer in plant.all(Buyer) if not may_lack(buyer, plant)}
+    fixed |= {(plant.load.name, "power")}
+    limits = {"imported": grid.most_import, "exported": grid.most_export}
+    fixed |= {(grid.name, name) for name, limit in limits.items() if not limit}
+    worth = {
+        key: _typical(weight) * (kw if key[1] in _IN_KW else 1.0 if key[1] in _COUNTED else kg)
+        for key, weight in terms.weights.items()
+        if key not in fixed and key[1] not in ("available", "unmet")
+    }
+    return {key: value for key, value in worth.items() if value}
+
+
+def _typical(weight: PerStep) -> float:
+    """A median, so that a few steps of huge weight cannot blur the rest."""
+    if not isinstance(weight, np.ndarray):
+        return abs(weight)
+    sample = sorted(map(abs, weight[:: 1 + weight.size // 29].tolist()))
+    return float(sample[len(sample) // 2] or sample[-1] * 1e-2)

@@ -1,0 +1,205 @@
+"""The best way to supply one step's draw of power.
+
+Two things are left to choose: the site's own generation, and the contracted generation beyond the
+connection. The worth is piecewise linear in them, so the best lies where two of its edges cross.
+Each crossing is a *candidate*.
+"""
+
+from math import inf
+from typing import NamedTuple
+
+from inner_ops.engines.dp.records import Record, Records, routine, subroutine
+from inner_ops.engines.dp.sweep import Line, flow_at, greater, is_below, lesser, worth_of
+
+_FIXED_EDGES = 6  # before those of the tranches and the knots
+
+
+class Edge(NamedTuple):
+    """own × own generation + contracted × the other = level + per_draw × draw + per_kw × power"""
+
+    own: float
+    contracted: float
+    level: float
+    per_draw: float
+    per_kw: float
+
+
+class Candidate(NamedTuple):
+    """The first edge gives the own generation, and the second then gives the other.
+
+    Where the edges are void, both are as high as they can be.
+    """
+
+    first: Edge
+    second: Edge
+
+
+class Conditions(NamedTuple):
+    """One step, and what the electrolyser draws in it beside the power of its curve."""
+
+    setup: Record
+    knots: Records
+    step: Record
+    tranches: Records
+    extra: float
+
+
+@routine
+def candidates(now: Conditions) -> tuple[int, int, int]:
+    """The number of edges, and a range of pairs of them, in which not every pair crosses.
+
+    Where more of one generation never does harm, only the edge of its most is paired.
+    """
+    setup, step, tranches = now.setup, now.step, now.tranches
+    own_is_set, other_is_set = step.available <= step.must_run, step.contracted == 0
+    if step.per_green >= 0 and not own_is_set:
+        worst = tranches[setup.own_end - 1].worth
+        importing = step.per_import + step.per_drawn / setup.grid_efficiency
+        own_is_set = (worst >= importing or setup.import_limit == 0) and (
+            worst >= -step.per_export or setup.export_limit == 0
+        )
+    if setup.contracted_end == setup.own_end or (
+        step.per_green >= 0 and tranches[setup.contracted_end - 1].worth >= 0
+    ):
+        other_is_set = True
+    if own_is_set and other_is_set:
+        return 2, 1, 2
+    edges = _FIXED_EDGES + setup.contracted_end + (now.knots.size if green_decides(now) else 0)
+    if other_is_set:
+        return edges, edges, 2 * edges
+    return edges, 1, edges if own_is_set else edges * edges
+
+
+@routine
+def green_decides(now: Conditions) -> bool:
+    """Whether the weight on green hydrogen can outweigh what a kW more of generation costs."""
+    setup, step, tranches = now.setup, now.step, now.tranches
+    least, loss = inf, 1 / setup.grid_efficiency
+    for i in range(setup.own_end):
+        importing = tranches[i].worth - step.per_import
+        drawing = importing - step.per_drawn * loss
+        least = min(least, abs(importing), abs(drawing), abs(tranches[i].worth + step.per_export))
+        for j in range(setup.own_end, setup.contracted_end):
+            least = min(least, abs(drawing - tranches[j].worth * loss) / loss)
+    for j in range(setup.own_end, setup.contracted_end):
+        least = min(least, abs(tranches[j].worth), abs(tranches[j].worth + step.per_drawn))
+    steepest = 0.0
+    for i in range(now.knots.size):
+        steepest = max(steepest, now.knots[i].kg_per_kw)
+    decides: bool = abs(step.per_green) * steepest > least
+    return decides
+
+
+@routine
+def _edge(number: int, edges: int, now: Conditions) -> Edge:
+    setup, step = now.setup, now.step
+    tranche = number - _FIXED_EDGES
+    knot = tranche - setup.contracted_end
+    if number == 0:
+        return Edge(1.0, 0.0, step.available, 0.0, 0.0)
+    if number == 1:
+        return Edge(0.0, 1.0, step.contracted, 0.0, 0.0)
+    if number == 2:  # no exchange with the grid
+        return Edge(1.0, 0.0, 0.0, 1.0, 0.0)
+    if number == 3 and step.contracted and step.per_drawn:  # nothing is bought or resold
+        return Edge(1.0, setup.grid_efficiency, 0.0, 1.0, 0.0)
+    if number == 4 and step.floor > -inf:  # just matched
+        return Edge(1.0, 1.0, step.floor + step.matched * now.extra, 0.0, step.matched)
+    if number == 5 and edges > _FIXED_EDGES + setup.contracted_end:  # all is just green
+        return Edge(1.0, 1.0, step.claim, 0.0, 1.0)
+    if knot >= 0:
+        return Edge(1.0, 1.0, step.claim + now.knots[knot].power, 0.0, 0.0)
+    if tranche >= 0:
+        own = 1.0 if tranche < setup.own_end else 0.0
+        return Edge(own, 1 - own, now.tranches[tranche].bottom, 0.0, 0.0)
+    return Edge(0.0, 0.0, 0.0, 0.0, 0.0)
+
+
+@routine
+def candidate_of(pair: int, edges: int, now: Conditions) -> tuple[bool, Candidate]:
+    """Whether the pair is a candidate, and which."""
+    if pair == 1 or pair == edges:
+        unused = Edge(0.0, 0.0, 0.0, 0.0, 0.0)
+        return True, Candidate(unused, unused)
+    return _crossing(pair // edges, pair % edges, edges, now)
+
+
+@subroutine
+def _crossing(i: int, j: int, edges: int, now: Conditions) -> tuple[bool, Candidate]:
+    one, other = _edge(i, edges, now), _edge(j, edges, now)
+    if not other.contracted:
+        one, other = other, one
+    a, b = other.contracted, one.contracted
+    first = Edge(
+        a * one.own - b * other.own,
+        0.0,
+        a * one.level - b * other.level,
+        a * one.per_draw - b * other.per_draw,
+        a * one.per_kw - b * other.per_kw,
+    )
+    return j > i and first.own != 0, Candidate(first, other)
+
+
+@routine
+def generation_of(
+    candidate: Candidate, now: Conditions, power: Line, draw: Line, cursor: Record
+) -> tuple[Line, Line]:
+    """Own and contracted. `draw` is all that the bus must supply, and `power` the curve's part."""
+    setup, step = now.setup, now.step
+    own = lesser(draw + setup.export_limit, step.available, cursor)
+    if not candidate.first.own:
+        return own, own - own + step.contracted
+    first, second = candidate.first, candidate.second
+    floor = step.floor + step.matched * (power + now.extra)
+    least = greater(draw - setup.import_limit, max(step.must_run, step.own_load), cursor)
+    least = greater(least, floor - step.contracted, cursor)
+    wish = (first.level + first.per_draw * draw + first.per_kw * power) * (1 / first.own)
+    own = lesser(greater(wish, least, cursor), own, cursor)
+    if not step.contracted:
+        return own, own - own
+    wish = second.level + second.per_draw * draw + second.per_kw * power - second.own * own
+    has_choice = setup.contracted_end > setup.own_end
+    must_run = now.tranches[setup.own_end].bottom if has_choice else step.contracted
+    least = greater(floor - own, must_run, cursor)
+    wish = greater(wish * (1 / second.contracted), least, cursor)
+    return own, lesser(wish, step.contracted, cursor)
+
+
+@routine
+def supply_worth(
+    now: Conditions, flow: Line, power: Line, draw: Line, own: Line, other: Line, cursor: Record
+) -> Line:
+    """Of the generation, of the trade that it leaves, and of the green hydrogen."""
+    setup, step, arriving = now.setup, now.step, draw - own
+    worth = worth_of(now.tranches[: setup.own_end], own, cursor)
+    worth += worth_of(now.tranches[setup.own_end : setup.contracted_end], other, cursor)
+    if is_below(arriving, 0.0, cursor):
+        worth -= step.per_export * arriving
+    else:
+        worth += step.per_import * arriving
+        if step.per_drawn:
+            worth += step.per_drawn * lesser(arriving * (1 / setup.grid_efficiency), other, cursor)
+    if step.per_green:
+        renewable = own + other - step.claim
+        if not is_below(renewable, power, cursor):
+            worth += step.per_green * flow
+        elif not is_below(renewable, 0.0, cursor):
+            worth += step.per_green * flow_at(now.knots, renewable, cursor)
+    return worth
+
+
+@subroutine
+def best_supply(
+    now: Conditions, flow: float, power: float, draw: float
+) -> tuple[float, float, float]:
+    """The best own and contracted generation, and their worth. None is curtailed unless it pays."""
+    best = 0.0, 0.0, -inf
+    edges, first, last = candidates(now)
+    for pair in range(first, last):
+        crosses, candidate = candidate_of(pair, edges, now)
+        if crosses:
+            own, other = generation_of(candidate, now, power, draw, None)
+            worth = supply_worth(now, flow, power, draw, own, other, None).real
+            if worth - 1e-15 * abs(worth) > best[2]:
+                best = own.real, other.real, worth
+    return best
