@@ -9,12 +9,28 @@ import psutil
 import bilevel
 from benchmarks.figures import Figure, best_time
 from benchmarks.plants import HAS_REAL_DATA, example
+from benchmarks.yardsticks import in_pyomo, on_cold_milp, problem_of
 from outer_planning.study import Study
-
-MILP_SECONDS = 120.0  # a MILP that is stopped here makes its ratio a lower bound
 
 LARGE_TANK = {"tank.size": "60000 kg"}
 MARKETS = {"hydrogen.green_premium": "1 EUR/kg", "electrolyser.reserve.price": "10 EUR/MW/h"}
+CONTRACTS = {
+    "hydrogen": [
+        {
+            "name": "contract",
+            "demand": {"unit": "kg/h", "daily": [81] * 8 + [331] * 9 + [81] * 7},
+            "price": "5 EUR/kg",
+            "shortfall_price": "2 EUR/kg",
+        },
+        {"name": "spot", "max_flow": "100 kg/h", "price": "2.2 EUR/kg"},
+    ],
+    "tank.max_inflow": "200 kg/h",
+    "tank.max_outflow": "250 kg/h",
+    "wind.curtail": True,
+    "wind.cost": None,
+    "wind.ppa": {"price": "40 EUR/MWh"},
+    "grid.import_fee": "5 EUR/MWh",
+}
 TEN_YEARS = {"time.end": "2029-01-01"} | {
     f"{series}.{key}": value
     for series in ("grid.price", "wind.speed")
@@ -35,11 +51,12 @@ OWN_OBJECTIVE = {"operation.objective": carbon_aware}
 def measure() -> list[Figure]:
     skive, flexible = partial(_study, "skive"), partial(_study, "skive-flexible")
     return [
-        *_against_milp("profit", skive({}), 500),
+        *_against_milp("profit", skive({}), 1000),
         *_against_milp("green", skive({"operation.objective": "green"}), 500),
         *_against_milp("60,000 kg tank", skive(LARGE_TANK), 50),
         *_against_milp("three states", flexible({}), 200),
         _cost("Ten years over one", skive(TEN_YEARS), skive({}), 12),
+        _cost("Two buyers, a shortfall price, tank rates and a PPA, over Skive", skive(CONTRACTS), skive({}), 4),
         _cost("Premium and reserve over neither", skive(MARKETS), skive({}), 2),
         _cost("A user's objective over profit", flexible(OWN_OBJECTIVE), flexible({}), 1.2),
         *(
@@ -64,14 +81,14 @@ def _seconds(study: Study, repeats: int) -> float:
 
 
 def _against_milp(name: str, study: Study, target: float) -> list[Figure]:
-    from inner_ops import milp  # noqa: F401  (loading Pyomo is not part of its time)
-
-    fast = _seconds(study.on_engine("dp"), 30)
-    slow = _seconds(study.on_engine("milp", time_limit=MILP_SECONDS), 1)
+    fast, problem = _seconds(study.on_engine("dp"), 30), problem_of(study)
+    ours, usual = on_cold_milp(problem).seconds, in_pyomo(problem).seconds
     return [
         Figure(f"Dynamic program, {name}", fast * 1000, "ms"),
-        Figure(f"MILP, {name}", slow, "s"),
-        Figure(f"Times faster than the MILP, {name}", slow / fast, "×", at_least=target),
+        Figure(f"Our MILP, {name}", ours, "s"),
+        Figure(f"Pyomo with HiGHS, {name}", usual, "s"),
+        Figure(f"Times faster than our MILP, {name}", ours / fast, "×", at_least=target),
+        Figure(f"Times faster than Pyomo, {name}", usual / fast, "×", at_least=target),
     ]
 
 

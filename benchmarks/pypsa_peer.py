@@ -11,7 +11,11 @@ import numpy as np
 import bilevel
 from benchmarks.figures import Figure, best_time
 from benchmarks.plants import example
+from inner_ops.components.compressor import Compressor
+from inner_ops.components.electrolyser import Electrolyser
+from inner_ops.components.tank import Tank
 from inner_ops.plant import Plant
+from inner_ops.schedule import Schedule
 from inner_ops.site import Site
 
 GAP = 1e-4  # the default of our own MILP
@@ -58,12 +62,12 @@ def solve(network: Any, **options: float) -> float:
 
 
 def _profit(network: Any, plant: Plant) -> float:
-    (tank,), (demand,) = plant.tanks, plant.demands
+    tank = plant.one(Tank)
     network.add("Load", "wind", bus="power", p_set=-plant.available)  # it is never curtailed
     price = plant.grid.buy_price
     network.add("Generator", "grid", bus="power", p_nom=1e5, p_min_pu=-1, marginal_cost=price)
     network.add("Bus", "hydrogen")
-    network.add("Load", "demand", bus="hydrogen", p_set=demand.flow)
+    network.add("Load", "demand", bus="hydrogen", p_set=plant.demand_on(tank.name))
     low, high = (np.full(plant.clock.steps, level) for level in (tank.min_level, tank.max_level))
     low[-1] = high[-1] = tank.start
     levels = {"e_min_pu": low, "e_max_pu": high, "e_initial": (tank.start or 0) * tank.size}
@@ -75,12 +79,13 @@ def _profit(network: Any, plant: Plant) -> float:
         full = model.add_variables(binary=True, coords=[network.snapshots], name=f"{below} full")
         model.add_constraints(power.sel(name=below, drop=True) - widths[below] * full >= 0)
         model.add_constraints(power.sel(name=above, drop=True) - widths[above] * full <= 0)
-    return float(np.sum(Site(plant).profit.constant)) - solve(network, mip_rel_gap=GAP)
+    # A schedule in which nothing is decided is worth the sales of the load and the demand.
+    return Schedule(plant, {}).value(Site(plant).profit) - solve(network, mip_rel_gap=GAP)
 
 
 def _add_electrolyser(network: Any, plant: Plant) -> dict[str, float]:
     """A link for each piece of the curve, compressor included. The lowest is always full."""
-    unit, compressor, widths = plant.electrolyser, plant.compressor, {}
+    unit, compressor, widths = plant.one(Electrolyser), plant.one(Compressor), {}
     for number, (kw, kg) in enumerate(np.diff(unit.curve.from_zero).T * unit.size):
         name, compressing = f"piece {number}", kg * compressor.kwh_per_kg
         widths[name] = drawn = kw + compressing

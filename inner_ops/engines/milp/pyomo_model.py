@@ -119,13 +119,18 @@ class PyomoModel:
         )
 
 
-def write(builder: ModelBuilder, cost: Floats, constant: float, path: Path) -> None:
+def complete(builder: ModelBuilder, cost: Floats, constant: float) -> Block:
+    """With every binary and the objective, so that any solver can take it."""
     whole = PyomoModel(builder, with_binaries(builder.program(cost), everywhere(builder.pairs)))
     weighed, model = np.flatnonzero(cost), whole.model
     model.objective = pyo.Objective(
         expr=whole.expression(weighed, -cost[weighed], constant), sense=pyo.maximize
     )
-    labels = {"labeler": _Labels()}
+    return model
+
+
+def write(builder: ModelBuilder, cost: Floats, constant: float, path: Path) -> None:
+    model, labels = complete(builder, cost, constant), {"labeler": _Labels()}
     if path.suffix.lower() == ".mps":
         ProblemWriter_mps()(model, str(path), lambda _: True, labels)
         return
