@@ -56,7 +56,12 @@ def measure() -> list[Figure]:
         *_against_milp("60,000 kg tank", skive(LARGE_TANK), 50),
         *_against_milp("three states", flexible({}), 200),
         _cost("Ten years over one", skive(TEN_YEARS), skive({}), 12),
-        _cost("Two buyers, a shortfall price, tank rates and a PPA, over Skive", skive(CONTRACTS), skive({}), 4),
+        _cost(
+            "Two buyers, a shortfall price, tank rates and a PPA, over Skive",
+            skive(CONTRACTS),
+            skive({}),
+            4,
+        ),
         _cost("Premium and reserve over neither", skive(MARKETS), skive({}), 2),
         _cost("A user's objective over profit", flexible(OWN_OBJECTIVE), flexible({}), 1.2),
         *(

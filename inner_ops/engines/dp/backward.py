@@ -2,10 +2,16 @@
 
 from math import inf
 
-from inner_ops.engines.dp.concave import concave_step
+from inner_ops.engines.dp.concave import concave_step, to_bends, to_segments
 from inner_ops.engines.dp.convolution import convolve
 from inner_ops.engines.dp.envelope import envelope, raise_to
-from inner_ops.engines.dp.payoff import resting_gain, resting_payoff, running_payoff
+from inner_ops.engines.dp.payoff import (
+    is_plain,
+    plain_payoff,
+    resting_gain,
+    resting_payoff,
+    running_payoff,
+)
 from inner_ops.engines.dp.piecewise import end_of_concave_run, is_concave, shifted
 from inner_ops.engines.dp.policy import adopt
 from inner_ops.engines.dp.records import OFF, STANDBY, Problem, Record, Records, routine, subroutine
@@ -20,7 +26,6 @@ from inner_ops.engines.dp.workspace import (
     STARTING,
     STOPPED,
     TRIAL,
-    TWIN,
     WARM,
     Workspace,
 )
@@ -39,28 +44,38 @@ def step_back(
     setup, functions = problem.setup, work.functions
     may_be_concave = not has_cold(setup) and not setup.can_idle
     t, noted, constant = last, 0, 0.0
-    future, twin, concave = functions[WARM, : work.counts[WARM]], TWIN, False
+    bends, row = work.bends[0, :0], 0  # while there are any, they stand for the function in WARM
     while t > first and noted + POLICIES * functions.shape[1] <= work.rules.size:
         t -= 1
         now = Conditions(setup, problem.knots, problem.steps[t], problem.tranches[t], 0.0)
-        payoff = functions[PAYOFF, : running_payoff(now, work)]
-        # Concave steps keep the function concave, and pass it to and fro between two rows.
-        concave = may_be_concave and (concave or is_concave(future, setup))
-        if concave and t > first and _only_runs(now.step, setup) and is_concave(payoff, setup):
-            base, out = future[0].value + payoff[0].value, functions[twin]
-            begin, end = concave_step(future, payoff, base, setup, out, work.rules[noted:])
-            if begin < end:
-                future, twin, constant = out[begin:end], WARM + TWIN - twin, constant + base
-                noted = _note_span(work, t, WARM, noted, 2 * payoff.size + 1)
-                continue
-        _store(future, work)
+        count = plain_payoff(now, work) if is_plain(now) else running_payoff(now, work)
+        payoff = functions[PAYOFF, :count]
+        if (
+            may_be_concave
+            and t > first
+            and _only_runs(now.step, setup)
+            and is_concave(payoff, setup)
+        ):
+            if not bends.size and is_concave(functions[WARM, : work.counts[WARM]], setup):
+                future = functions[WARM, : work.counts[WARM]]
+                bends = work.bends[row, : to_bends(future, work.bends[row])]
+                constant += future[0].value
+            if bends.size:
+                out = work.bends[1 - row]
+                begin, end, base = concave_step(bends, payoff, setup, out, work.rules[noted:])
+                if end - begin > 1:
+                    bends, row, constant = out[begin:end], 1 - row, constant + base
+                    noted = _note_span(work, t, WARM, noted, 2 * payoff.size + 1)
+                    continue
+        if bends.size:
+            work.counts[WARM], bends = to_segments(bends, functions[WARM]), bends[:0]
         # Before the first step only one level matters, and the electrolyser may be cold.
         bounds = (level, level) if t == first else (setup.lowest, setup.highest)
         arrivals = 1 + (has_cold(setup) or (t == first and not warm))
         noted, base = _any_step(now, payoff, bounds, arrivals, work, t, noted)
-        future, twin, concave = functions[WARM, : work.counts[WARM]], TWIN, False
         constant += base
-    _store(future, work)
+    if bends.size:
+        work.counts[WARM] = to_segments(bends, functions[WARM])
     return t, constant
 
 
@@ -76,16 +91,6 @@ def _only_runs(step: Record, setup: Record) -> bool:
     """Whether stopping is forbidden, or no better than running at zero power."""
     only: bool = not setup.can_stop or (setup.least_flow == 0 and step.if_on >= 0)
     return only
-
-
-@routine
-def _store(future: Records, work: Workspace) -> None:
-    """Concave steps leave the function in one of two rows, and not at the row's start."""
-    warm = work.functions[WARM]
-    if future.ctypes.data != warm.ctypes.data:
-        for i in range(future.size):
-            warm[i] = future[i]
-    work.counts[WARM] = future.size
 
 
 @subroutine

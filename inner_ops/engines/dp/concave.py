@@ -1,65 +1,61 @@
 """The common step, in one pass: a concave payoff meets a concave future.
 
 The result is the future's segments, shifted in blocks, with the payoff's set between them in order
-of slope. It is concave again, so no envelope is needed and nothing is left to tidy.
+of slope. It is concave again, so no envelope is needed, and only its *bends* need be kept: where
+each slope begins. The last bend is the right end. The value at the left end counts as zero.
 """
 
 from math import inf
 
-from inner_ops.engines.dp.piecewise import need_room, value_at
+from inner_ops.engines.dp.piecewise import need_room
 from inner_ops.engines.dp.records import ON, Record, Records, routine
 
 
 @routine
+def to_bends(function: Records, out: Records) -> int:
+    need_room(out, function.size + 1)
+    for i in range(function.size):
+        out[i].left, out[i].slope = function[i].left, function[i].slope
+    out[function.size].left, out[function.size].slope = function[-1].right, -inf
+    return function.size + 1
+
+
+@routine
+def to_segments(bends: Records, out: Records) -> int:
+    value = 0.0
+    for i in range(bends.size - 1):
+        left, right, slope, new = bends[i].left, bends[i + 1].left, bends[i].slope, out[i]
+        new.left, new.right, new.value, new.slope = left, right, value, slope
+        value += slope * (right - left)
+    return bends.size - 1
+
+
+@routine
 def concave_step(
-    future: Records, payoff: Records, base: float, setup: Record, out: Records, rules: Records
-) -> tuple[int, int]:
+    future: Records, payoff: Records, setup: Record, out: Records, rules: Records
+) -> tuple[int, int, float]:
     """Like `convolve` and then `adopt`, and with one rule more than twice the payoff's segments.
 
-    Returns where the function begins and ends in `out`: empty, if no more than a point is left.
+    Returns where the bends begin and end in `out`, and the value at the first. There are fewer
+    than two if no more than a point is left.
     """
     need_room(out, future.size + payoff.size)
     count = i = 0
-    used, gain, target = payoff[0].left, payoff[0].value - base, future[0].left
+    used, flat = payoff[0].left, setup.flat
     for j in range(payoff.size + 1):
-        slope = payoff[j].slope if j < payoff.size else -inf
-        shifted = _shift_while_steeper(future[i:], slope, used, gain, out[count:])
-        i, count, before = i + shifted, count + shifted, target
-        last = future[max(i - 1, 0)]
-        target = last.right if i else last.left
+        slope, before = payoff[j].slope if j < payoff.size else -1e308, future[i].left
+        while future[i].slope >= slope:
+            out[count].left, out[count].slope = future[i].left + used, future[i].slope
+            count, i = count + 1, i + 1
+        target = future[i].left
         _note(before + used, target + used, -used, 1, rules[2 * j])
+        out[count].left, out[count].slope = target + used, slope
         if j < payoff.size:
-            left, right, value = target + used, target + payoff[j].right, value_at(last, target)
-            count = _append(left, right, value + gain, slope, setup, out, count)
-            _note(left, right, target, 0, rules[2 * j + 1])
-            used, gain = payoff[j].right, value_at(payoff[j], payoff[j].right) - base
-    return _clip(out, count, setup)
-
-
-@routine
-def _shift_while_steeper(
-    future: Records, slope: float, used: float, gain: float, out: Records
-) -> int:
-    for i in range(future.size):
-        old, new = future[i], out[i]
-        if old.slope < slope:
-            return i
-        line = old.left + used, old.right + used, old.value + gain, old.slope
-        new.left, new.right, new.value, new.slope = line
-    return future.size
-
-
-@routine
-def _append(
-    left: float, right: float, value: float, slope: float, setup: Record, out: Records, count: int
-) -> int:
-    """Equal prices give equal slopes, and those make one segment."""
-    if count and out[count - 1].slope - slope <= setup.flat:
-        out[count - 1].right = right
-        return count
-    new = out[count]
-    new.left, new.right, new.value, new.slope = left, right, value, slope
-    return count + 1
+            _note(target + used, target + payoff[j].right, target, 0, rules[2 * j + 1])
+            # Equal prices give equal slopes, and those make one segment.
+            count += count == 0 or out[count - 1].slope - slope > flat
+            used = payoff[j].right
+    return _clip(out, count, payoff[0].value, setup)
 
 
 @routine
@@ -70,16 +66,17 @@ def _note(left: float, right: float, offset: float, follows: int, rule: Record) 
 
 
 @routine
-def _clip(function: Records, end: int, setup: Record) -> tuple[int, int]:
-    begin = 0
-    while begin < end and function[begin].right <= setup.lowest + setup.near:
-        begin += 1
-    while begin < end and function[end - 1].left >= setup.highest - setup.near:
-        end -= 1
-    if begin < end:
-        first, last = function[begin], function[end - 1]
-        if first.left < setup.lowest + setup.near:
-            first.value, first.left = value_at(first, setup.lowest), setup.lowest
-        if last.right > setup.highest - setup.near:
-            last.right = setup.highest
-    return begin, end
+def _clip(bends: Records, last: int, value: float, setup: Record) -> tuple[int, int, float]:
+    first, low, high = 0, setup.lowest + setup.near, setup.highest - setup.near
+    while first < last and bends[first + 1].left <= low:
+        value += bends[first].slope * (bends[first + 1].left - bends[first].left)
+        first += 1
+    while first < last and bends[last - 1].left >= high:
+        last -= 1
+    if bends[first].left < low:
+        value += bends[first].slope * (setup.lowest - bends[first].left)
+        bends[first].left = setup.lowest
+    if bends[last].left > high:
+        bends[last].left = setup.highest
+    bends[last].slope = -inf
+    return first, last + 1, value

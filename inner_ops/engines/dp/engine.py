@@ -131,8 +131,8 @@ def _obstacles(plant: Plant, terms: Terms) -> Iterator[str]:
             if np.any(short + extra > 1e-14 * np.abs(extra)):
                 yield f"the objective rewards a shortfall ({buyer.name}.shortfall_price)"
     contracts = (each for each in plant.all(Renewable) if each.through_grid and each.is_built)
-    for one, other in pairwise(terms.weights.get((each.name, "resold"), 0.0) for each in contracts):
-        if not np.allclose(one, other, rtol=1e-14, atol=0.0):
+    for one, two in pairwise(terms.weights.get((each.name, "resold"), 0.0) for each in contracts):
+        if not np.allclose(one, two, rtol=1e-14, atol=0.0):
             yield "the objective weighs the resale of two PPAs differently (operation.objective)"
     matching = plant.one(Matching)
     if matching.require and plant.clock.periods(matching.per).first_steps.size < plant.clock.steps:

@@ -9,7 +9,7 @@ from inner_ops.arrays import Floats
 from inner_ops.engines.dp import bus
 from inner_ops.engines.dp.policy import follow
 from inner_ops.engines.dp.records import OFF, ON, STANDBY, Problem, Record, Records, routine
-from inner_ops.engines.dp.supply import Conditions, best_supply
+from inner_ops.engines.dp.supply import Conditions, best_generation
 from inner_ops.engines.dp.sweep import power_at
 from inner_ops.engines.dp.tracks import best_flow
 from inner_ops.engines.dp.workspace import COLD, WARM, Workspace
@@ -64,7 +64,7 @@ def fill_flows(problem: Problem, path: Path) -> None:
             power = knots[-1].power if flow == knots[-1].flow else power_at(knots, flow, None).real
         draw = step.load + extra + power + setup.kw_per_made * flow + setup.kw_per_stored * stored
         now = Conditions(setup, knots, step, problem.tranches[t], extra)
-        own, path.contracted[t], _ = best_supply(now, flow, power, draw)
+        own, path.contracted[t] = best_generation(now, flow, power, draw)
         path.produced[t], path.power[t], path.generation[t] = flow, power, own
         path.taken[t] = flow - net
         path.arriving[t] = min(max(draw - own, -setup.export_limit), setup.import_limit)

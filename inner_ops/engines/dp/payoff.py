@@ -3,29 +3,37 @@
 from math import inf
 
 from inner_ops.engines.dp import bus
-from inner_ops.engines.dp.compression import over_all_tracks
+from inner_ops.engines.dp.compression import list_tracks, track_at
 from inner_ops.engines.dp.convolution import convolve
 from inner_ops.engines.dp.piecewise import copy_part, need_room, shifted
 from inner_ops.engines.dp.records import OFF, ON, Record, Records, routine, subroutine
-from inner_ops.engines.dp.supply import Conditions, best_supply
-from inner_ops.engines.dp.tracks import add_delivery
+from inner_ops.engines.dp.supply import Conditions, best_supply, may_curtail, uncurtailed
+from inner_ops.engines.dp.tracks import add_track, delivery_track, trace
 from inner_ops.engines.dp.workspace import OFFTAKE, PAYOFF, SOLD, Workspace
 
 
 @routine
-def running_payoff(now: Conditions, work: Workspace) -> int:
-    """Writes to row PAYOFF, and returns the length."""
-    if now.step.most_taken > now.step.demand or now.setup.tank_matters:
-        return _with_offtake(now, work)
-    return add_delivery(now.step.demand, now, work, 0)
+def is_plain(now: Conditions) -> bool:
+    """Whether one sweep gives the payoff of running, as it does in most steps."""
+    has_choice = now.step.most_taken > now.step.demand
+    return not (has_choice or now.setup.tank_matters or may_curtail(now))
+
+
+@routine
+def plain_payoff(now: Conditions, work: Workspace) -> int:
+    track, out = delivery_track(now.step.demand, now), work.functions[PAYOFF]
+    return trace(track, uncurtailed(), now, work.cursor, out) if track.length >= 0 else 0
 
 
 @subroutine
-def _with_offtake(now: Conditions, work: Workspace) -> int:
+def running_payoff(now: Conditions, work: Workspace) -> int:
+    """Writes to row PAYOFF, and returns the length."""
     step, setup, functions = now.step, now.setup, work.functions
     out, sold, has_choice = functions[PAYOFF], functions[SOLD], step.most_taken > step.demand
     together = has_choice and setup.kw_per_stored > 0
-    made = over_all_tracks(now, work) if together else add_delivery(step.demand, now, work, 0)
+    made = 0 if together else add_track(delivery_track(step.demand, now), now, work, 0)
+    for i in range(list_tracks(now, work.tracks) if together else 0):
+        made = add_track(track_at(work.tracks, i), now, work, made)
     if has_choice and not together:
         offtake = functions[OFFTAKE, : _offtake(now, step.demand, functions[OFFTAKE])]
         count = convolve(out[:made], offtake, setup, sold)

@@ -81,7 +81,8 @@ def schedule_of(plant: Plant, problem: Problem, path: Path) -> Schedule:
     """The path's levels, states and production, with the best supply and sales for them."""
     fill_flows(problem, path)
     levels, unit, grid, setup = Levels.of(plant), plant.one(Electrolyser), plant.grid, problem.setup
-    flows, first = {}, 0
+    flows: dict[Key, Floats] = {}
+    first = 0
     totals = path.generation, path.contracted, path.taken
     slacks = setup["slack"], setup["slack"], setup["near"]
     for merit, total, slack in zip(_merits(plant, levels), totals, slacks, strict=True):
@@ -96,8 +97,8 @@ def schedule_of(plant: Plant, problem: Problem, path: Path) -> Schedule:
             flows[buyer.name, "short"] = np.maximum(-over, 0.0) + 0.0
             flows[buyer.name, "extra"] = np.maximum(over, 0.0)
     imported = np.maximum(path.arriving, 0.0) / grid.efficiency
-    flows |= {(grid.name, "imported"): imported, (grid.name, "exported"): imported * 0.0}
-    np.maximum(-path.arriving, 0.0, out=flows[grid.name, "exported"])
+    flows[grid.name, "imported"] = imported
+    flows[grid.name, "exported"] = np.maximum(-path.arriving, 0.0)
     for source in plant.all(Renewable):
         generated = flows.setdefault((source.name, "generated"), source.available)
         if source.through_grid and source.is_built:
@@ -207,7 +208,7 @@ def _columns(
         "own_load": 0.0 if grid.serves_load else load,
         "claim": claim,
         "floor": claim if matching.require else -inf,
-        "matched": 1.0 - matching.low_price_steps(plant) if matching.require else 0.0,
+        "matched": (~matching.low_price_steps(plant)).astype(float) if matching.require else 0.0,
         "demand": buyers.fixed,
         "most_taken": buyers.most,
         "direct": _sum([each.demand for each in plant.all(Buyer) if each.tank != tank.name]),

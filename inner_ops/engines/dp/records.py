@@ -27,6 +27,12 @@ def routine(function: Function) -> Function:
     )
 
 
+def formula(function: Function) -> Function:
+    """A routine that never meets a NaN, so that products with zero can be left out."""
+    options = {"forceinline": True, "error_model": "numpy", "fastmath": {"nnan", "nsz"}}
+    return cast(Function, register_jitable(_nrt=False, **options)(function))
+
+
 def subroutine(function: Function) -> Function:
     """A routine that is too long to be worth copying into each caller."""
     return cast(
@@ -69,12 +75,18 @@ TRANCHE = _record("bottom top worth place")
 # A point of the electrolyser's curve, and the gradients from there on.
 KNOT = _record("flow power kw_per_kg kg_per_kw")
 
+# A line in the plane of what is made and what is stored: see `tracks.Track`.
+TRACK = _record("flow pace length net per_kg per_kw")
+
 # How far a sweep can go before the next bend. Bends nearer than `near` count as passed.
 CURSOR = _record("reach near")
 
 # A closed piece of a function of the level, with `value` at its left end. A point has no length.
 # The move that earns it runs the electrolyser in `state`, to the level `offset + follows * level`.
 SEGMENT = _record("left right value slope offset", integers="follows state")
+
+# Where a slope of a concave function begins.
+BEND = _record("left slope")
 
 # The best move for a range of levels, and the values at that range's ends.
 RULE = _record("left right left_value right_value offset", integers="follows state")

@@ -8,7 +8,7 @@ Each crossing is a *candidate*.
 from math import inf
 from typing import NamedTuple
 
-from inner_ops.engines.dp.records import Record, Records, routine, subroutine
+from inner_ops.engines.dp.records import Record, Records, formula, routine, subroutine
 from inner_ops.engines.dp.sweep import Line, flow_at, greater, is_below, lesser, worth_of
 
 _FIXED_EDGES = 6  # before those of the tranches and the knots
@@ -45,29 +45,44 @@ class Conditions(NamedTuple):
 
 
 @routine
+def may_curtail(now: Conditions) -> bool:
+    return _may_curtail_own(now) or _may_curtail_contracted(now)
+
+
+@routine
+def _may_curtail_own(now: Conditions) -> bool:
+    """Whether there is a choice, and more generation can do harm."""
+    setup, step = now.setup, now.step
+    if step.available <= step.must_run:
+        return False
+    worst = now.tranches[setup.own_end - 1].worth
+    if setup.import_limit and worst < step.per_import + step.per_drawn / setup.grid_efficiency:
+        return True
+    harms: bool = step.per_green < 0 or (setup.export_limit > 0 and worst < -step.per_export)
+    return harms
+
+
+@routine
+def _may_curtail_contracted(now: Conditions) -> bool:
+    setup, step = now.setup, now.step
+    if setup.contracted_end == setup.own_end or not step.contracted:
+        return False
+    harms: bool = step.per_green < 0 or now.tranches[setup.contracted_end - 1].worth < 0
+    return harms
+
+
+@subroutine
 def candidates(now: Conditions) -> tuple[int, int, int]:
     """The number of edges, and a range of pairs of them, in which not every pair crosses.
 
     Where more of one generation never does harm, only the edge of its most is paired.
     """
-    setup, step, tranches = now.setup, now.step, now.tranches
-    own_is_set, other_is_set = step.available <= step.must_run, step.contracted == 0
-    if step.per_green >= 0 and not own_is_set:
-        worst = tranches[setup.own_end - 1].worth
-        importing = step.per_import + step.per_drawn / setup.grid_efficiency
-        own_is_set = (worst >= importing or setup.import_limit == 0) and (
-            worst >= -step.per_export or setup.export_limit == 0
-        )
-    if setup.contracted_end == setup.own_end or (
-        step.per_green >= 0 and tranches[setup.contracted_end - 1].worth >= 0
-    ):
-        other_is_set = True
-    if own_is_set and other_is_set:
+    if not may_curtail(now):
         return 2, 1, 2
-    edges = _FIXED_EDGES + setup.contracted_end + (now.knots.size if green_decides(now) else 0)
-    if other_is_set:
+    edges = _FIXED_EDGES + now.setup.contracted_end + (now.knots.size if green_decides(now) else 0)
+    if not _may_curtail_contracted(now):
         return edges, edges, 2 * edges
-    return edges, 1, edges if own_is_set else edges * edges
+    return edges, 1, edges * edges if _may_curtail_own(now) else edges
 
 
 @routine
@@ -116,16 +131,17 @@ def _edge(number: int, edges: int, now: Conditions) -> Edge:
 
 
 @routine
-def candidate_of(pair: int, edges: int, now: Conditions) -> tuple[bool, Candidate]:
-    """Whether the pair is a candidate, and which."""
-    if pair == 1 or pair == edges:
-        unused = Edge(0.0, 0.0, 0.0, 0.0, 0.0)
-        return True, Candidate(unused, unused)
-    return _crossing(pair // edges, pair % edges, edges, now)
+def uncurtailed() -> Candidate:
+    void = Edge(0.0, 0.0, 0.0, 0.0, 0.0)
+    return Candidate(void, void)
 
 
 @subroutine
-def _crossing(i: int, j: int, edges: int, now: Conditions) -> tuple[bool, Candidate]:
+def candidate_of(pair: int, edges: int, now: Conditions) -> tuple[bool, Candidate]:
+    """Whether the pair is a candidate, and which."""
+    i, j = pair // edges, pair % edges
+    if i + j == 1:
+        return True, uncurtailed()
     one, other = _edge(i, edges, now), _edge(j, edges, now)
     if not other.contracted:
         one, other = other, one
@@ -140,7 +156,7 @@ def _crossing(i: int, j: int, edges: int, now: Conditions) -> tuple[bool, Candid
     return j > i and first.own != 0, Candidate(first, other)
 
 
-@routine
+@formula
 def generation_of(
     candidate: Candidate, now: Conditions, power: Line, draw: Line, cursor: Record
 ) -> tuple[Line, Line]:
@@ -165,14 +181,14 @@ def generation_of(
     return own, lesser(wish, step.contracted, cursor)
 
 
-@routine
+@formula
 def supply_worth(
     now: Conditions, flow: Line, power: Line, draw: Line, own: Line, other: Line, cursor: Record
 ) -> Line:
     """Of the generation, of the trade that it leaves, and of the green hydrogen."""
     setup, step, arriving = now.setup, now.step, draw - own
-    worth = worth_of(now.tranches[: setup.own_end], own, cursor)
-    worth += worth_of(now.tranches[setup.own_end : setup.contracted_end], other, cursor)
+    worth: Line = worth_of(now.tranches, 0, setup.own_end, own, cursor)
+    worth += worth_of(now.tranches, setup.own_end, setup.contracted_end, other, cursor)
     if is_below(arriving, 0.0, cursor):
         worth -= step.per_export * arriving
     else:
@@ -186,6 +202,14 @@ def supply_worth(
         elif not is_below(renewable, 0.0, cursor):
             worth += step.per_green * flow_at(now.knots, renewable, cursor)
     return worth
+
+
+@routine
+def best_generation(now: Conditions, flow: float, power: float, draw: float) -> tuple[float, float]:
+    if may_curtail(now):
+        return best_supply(now, flow, power, draw)[:2]
+    own, other = generation_of(uncurtailed(), now, power, draw, None)
+    return own.real, other.real
 
 
 @subroutine

@@ -6,12 +6,12 @@ its outcome would change, so the formula is straight for as far as the reach tha
 Without a cursor, the same formula works on plain numbers.
 """
 
-from inner_ops.engines.dp.records import Record, Records, routine
+from inner_ops.engines.dp.records import Record, Records, formula
 
 Line = complex
 
 
-@routine
+@formula
 def is_below(one: Line, other: Line, cursor: Record) -> bool:
     gap = one - other
     if cursor is None:
@@ -22,17 +22,17 @@ def is_below(one: Line, other: Line, cursor: Record) -> bool:
     return ahead < 0
 
 
-@routine
+@formula
 def lesser(one: Line, other: Line, cursor: Record) -> Line:
     return one if is_below(one, other, cursor) else other
 
 
-@routine
+@formula
 def greater(one: Line, other: Line, cursor: Record) -> Line:
     return other if is_below(one, other, cursor) else one
 
 
-@routine
+@formula
 def power_at(knots: Records, flow: Line, cursor: Record) -> Line:
     i = max(knots.size - 2, 0)
     while i > 0 and is_below(flow, knots[i].flow, cursor):
@@ -41,7 +41,7 @@ def power_at(knots: Records, flow: Line, cursor: Record) -> Line:
     return power
 
 
-@routine
+@formula
 def flow_at(knots: Records, power: Line, cursor: Record) -> Line:
     i = max(knots.size - 2, 0)
     while i > 0 and is_below(power, knots[i].power, cursor):
@@ -50,11 +50,11 @@ def flow_at(knots: Records, power: Line, cursor: Record) -> Line:
     return flow
 
 
-@routine
-def worth_of(tranches: Records, total: Line, cursor: Record) -> Line:
-    """Of a total that fills the tranches in order."""
+@formula
+def worth_of(tranches: Records, first: int, end: int, total: Line, cursor: Record) -> Line:
+    """Of a total that fills that range of the tranches in order."""
     worth = total - total
-    for i in range(tranches.size):
+    for i in range(first, end):
         tranche = tranches[i]
         if tranche.worth and not is_below(total, tranche.bottom, cursor):
             worth += tranche.worth * (lesser(total, tranche.top, cursor) - tranche.bottom)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from inner_ops.engines.dp import bus
 from inner_ops.engines.dp.envelope import raise_to
 from inner_ops.engines.dp.piecewise import need_room, value_at
-from inner_ops.engines.dp.records import ON, Record, Records, routine, subroutine
+from inner_ops.engines.dp.records import ON, Record, Records, formula, routine, subroutine
 from inner_ops.engines.dp.supply import (
     Candidate,
     Conditions,
@@ -33,11 +33,11 @@ class Track(NamedTuple):
     per_kw: float
 
 
-@subroutine
-def add_delivery(taken: float, now: Conditions, work: Workspace, count: int) -> int:
-    """As `add_track`, for the track along which the buyers take this much."""
+@routine
+def delivery_track(taken: float, now: Conditions) -> Track:
+    """Along which the buyers take this much. Its length is below zero if there is none."""
     least, most = bus.flow_range(now.step, now.setup, now.knots, now.extra, 0.0, taken)
-    return add_track(Track(most, -1.0, most - least, -taken, 1.0, 0.0), now, work, count)
+    return Track(most, -1.0, most - least, -taken, 1.0, 0.0)
 
 
 @subroutine
@@ -50,7 +50,7 @@ def add_track(track: Track, now: Conditions, work: Workspace, count: int) -> int
     for pair in range(first, last):
         crosses, candidate = candidate_of(pair, edges, now)
         if crosses:
-            traced = _trace(track, candidate, now, work.cursor, trial if count else out)
+            traced = trace(track, candidate, now, work.cursor, trial if count else out)
             if count:
                 count = raise_to(out, count, trial[:traced], now.setup.tie, work.functions[SPARE])
                 count = _tidy(out, count, now.setup)
@@ -78,10 +78,8 @@ def best_flow(net: float, now: Conditions, work: Workspace) -> float:
     return float(least + place + net)
 
 
-@routine
-def _trace(
-    track: Track, candidate: Candidate, now: Conditions, cursor: Record, out: Records
-) -> int:
+@formula
+def trace(track: Track, candidate: Candidate, now: Conditions, cursor: Record, out: Records) -> int:
     """One candidate's worth, from bend to bend. At a steady inflow, against the way gone."""
     setup, gone, count, left, value = now.setup, 0.0, 0, 0.0, 0.0
     while True:
@@ -109,7 +107,7 @@ def _trace(
         gone, left, value = gone + reach, right, value + worth.imag * reach
 
 
-@routine
+@formula
 def _worth(
     candidate: Candidate, now: Conditions, flow: Line, power: Line, net: Line, cursor: Record
 ) -> Line:
@@ -118,9 +116,9 @@ def _worth(
     if setup.kw_per_stored:
         draw += setup.kw_per_stored * greater(net, 0.0, cursor)
     own, other = generation_of(candidate, now, power, draw, cursor)
-    worth = supply_worth(now, flow, power, draw, own, other, cursor)
+    worth: Line = supply_worth(now, flow, power, draw, own, other, cursor)
     worth += step.if_on + step.per_kw * power + step.per_kg * flow
-    worth += worth_of(now.tranches[setup.contracted_end :], flow - net, cursor)
+    worth += worth_of(now.tranches, setup.contracted_end, now.tranches.size, flow - net, cursor)
     if step.per_tickover:
         worth += step.per_tickover * lesser(power, setup.tickover, cursor)
     if step.per_heat:
@@ -143,9 +141,13 @@ def _tidy(function: Records, count: int, setup: Record) -> int:
         touches = segment.left - before.right <= setup.near
         miss = abs(value_at(before, segment.right) - value_at(segment, segment.right))
         jump = abs(value_at(before, segment.left) - segment.value)
-        if touches and (max(miss, jump) <= setup.tie or segment.right - before.right <= setup.near):
+        is_point = segment.right - before.right <= setup.near
+        after_point = touches and before.right - before.left <= setup.near
+        if is_point and after_point and segment.value > before.value:
+            before.value = segment.value
+        if touches and (is_point or max(miss, jump) <= setup.tie):
             before.right = segment.right
         else:
-            last += not (touches and before.right - before.left <= setup.near)
+            last += not after_point
             function[last] = segment
     return last + 1

@@ -6,13 +6,23 @@ from typing import NamedTuple
 import numpy as np
 
 from inner_ops.arrays import Ints
-from inner_ops.engines.dp.records import CURSOR, RULE, SEGMENT, Problem, Record, Records, routine
+from inner_ops.engines.dp.records import (
+    BEND,
+    CURSOR,
+    RULE,
+    SEGMENT,
+    TRACK,
+    Problem,
+    Record,
+    Records,
+    routine,
+)
 
 # Rows of `functions`. WARM and COLD hold the value of the future to an electrolyser that arrives on
 # or in standby, and off.
 WARM, COLD = 0, 1
 POLICIES = 2  # a step has one for each of those rows
-TWIN, OFFTAKE, SOLD, PAYOFF, RUNNING, STARTING, STOPPED, IDLE, TRIAL, SPARE = range(2, 12)
+OFFTAKE, SOLD, PAYOFF, RUNNING, STARTING, STOPPED, IDLE, TRIAL, SPARE = range(2, 11)
 
 POLICY_BYTES = 96 * 2**20  # beyond this, policies are worked out twice rather than kept
 SEGMENTS = 32_771, 262_147  # for each function, at first and at most. Odd, to suit the cache
@@ -23,6 +33,8 @@ class Workspace(NamedTuple):
 
     functions: Records
     counts: Ints  # of the segments in each function
+    bends: Records  # two rows, between which concave steps pass the value of the future
+    tracks: Records
     cursor: Record
     rules: Records
     spans: Ints  # by step and policy: where its rules begin and end
@@ -36,6 +48,8 @@ def workspace(problem: Problem, segments: int = SEGMENTS[0]) -> Workspace:
     return Workspace(
         _buffer("functions", (SPARE + 1, segments), SEGMENT),
         np.zeros(POLICIES, np.int64),
+        _buffer("bends", (2, segments), BEND),
+        _buffer("tracks", (segments,), TRACK),
         np.array((0.0, problem.setup["near"]), CURSOR)[()],
         _buffer("rules", (rules,), RULE),
         _buffer("spans", (problem.steps.size, POLICIES, 2), np.dtype(np.int64)),

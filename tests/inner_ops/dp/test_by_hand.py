@@ -13,6 +13,8 @@ from inner_ops.components.machine import State
 from inner_ops.components.renewable import Renewable
 from inner_ops.components.tank import Tank
 from inner_ops.curve import Curve
+from inner_ops.engines.dp import ENGINE
+from inner_ops.engines.protocol import DispatchProblem
 from inner_ops.money import RunningCost
 from inner_ops.site import Site
 from inner_ops.terms import Terms
@@ -183,6 +185,6 @@ def test_one_huge_weight_does_not_blur_the_other_steps():
     prices, forbidden = np.full(40, 0.05), np.zeros(40)
     prices[7], forbidden[20] = 0.05 - 1e-6, 1e9
     due = plant(prices, demand=np.append(np.zeros(39), 20))
-    assert operate(due, lambda site: -forbidden * site.import_kwh)[0].electrolyser.produced[
-        7
-    ] == approx(20)
+    terms = Site(due).profit - forbidden * Site(due).import_kwh
+    schedule = ENGINE.solve(DispatchProblem(due, terms)).schedule
+    assert flows(schedule).electrolyser.produced[7] == approx(20)

@@ -36,8 +36,8 @@ def flexible(seed, steps=300):
 def test_the_schedule_earns_what_the_backward_pass_promised():
     count = 0
     for seed in range(300):
-        plant, terms = random_case(seed, steps=150)
-        with suppress(InfeasiblePlantError):
+        plant, terms = random_case(seed, steps=150, contracts=seed % 4 > 1)
+        with suppress(InfeasiblePlantError, SetupError):
             solution = solved(plant, terms, "dp")
             assert solution.schedule.value(terms) == approx(solution.value, rel=1e-9, abs=1e-6), (
                 seed

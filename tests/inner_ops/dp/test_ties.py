@@ -53,13 +53,15 @@ def test_the_sun_is_used_rather_than_sold_and_bought_back(per_hour):
 def test_unpaid_power_is_exported_rather_than_curtailed(objective):
     # The limit lets 300 of the 500 kW out, so the other 200 must make the hydrogen in every hour.
     grid = {"sell_price": 0.0, "export_limit": 300.0}
-    windy = plant(np.full(48, 0.1), 4, wind=500, grid=grid, parts=[electrolyser(0.1), Tank(size=50.0)])
+    windy = plant(
+        np.full(48, 0.1), 4, wind=500, grid=grid, parts=[electrolyser(0.1), Tank(size=50.0)]
+    )
     assert figures(windy, objective)["export_kwh"] == approx(48 * 300)
 
 
 def test_with_no_price_at_all_the_starts_are_still_the_fewest():
     # A day's sun makes two days' demand, so every second day has a start.
-    parts = [electrolyser(0.5), Tank(size=200.0, start=0.5)]
+    parts = [electrolyser(0.5), Tank(size=400.0)]
     island = plant(np.zeros(240), 10 / 3, np.tile(1000 * SUN, 10), grid=OFF_GRID, parts=parts)
     assert solved(island, Terms(), "dp").schedule.total(("electrolyser", "starts")) == 5
 
