@@ -104,7 +104,9 @@ def _finished(solution: Solution, terms: Terms) -> Solution:
 
 
 def _stop_when_idle(schedule: Schedule, terms: Terms) -> Schedule:
-    """A machine with no least load is off at zero power, unless staying on pays."""
+    """A machine with no least load is off at zero power, unless staying on pays or is required."""
+    if schedule.plant.load.spinning_reserve:
+        return schedule
     for machine in schedule.plant.built:
         if isinstance(machine, Machine) and (on := machine.stopped_when_idle(schedule)) is not None:
             stopped = schedule.changing({(machine.name, "on"): on})

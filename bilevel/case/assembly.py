@@ -14,7 +14,6 @@ from inner_ops.operate import Operation
 from inner_ops.plant import Plant
 from outer_planning.ageing import Ageing
 from outer_planning.finance.costs import Asset
-from outer_planning.metrics.operating_reserve import OperatingReserve
 from outer_planning.study import Measure, Study
 from outer_planning.tariff import ExportTariff, HybridRule
 from outer_planning.template import PlantTemplate
@@ -143,6 +142,4 @@ def _operation(case: CaseFile, plant: Plant) -> Operation:
 
 def _measures(case: CaseFile) -> Iterator[Measure]:
     if spare := case.operation.operating_reserve:
-        shares = {each.name: spare.wind for each in case.wind}
-        shares |= {each.name: spare.pv for each in case.pv}
-        yield OperatingReserve(spare.load, spare.peak_load, shares)
+        yield spare.built(case)

@@ -101,6 +101,9 @@ def warnings_of(case: CaseFile, window: Window) -> Iterator[str]:
     for source in case.wind + case.pv:
         yield from (f"{source.name}: {warning}" for warning in source.warnings)
     yield from window.warnings
+    reserve = case.operation.operating_reserve
+    if reserve and reserve.spinning and case.operation.objective.objective:
+        yield "operation.operating_reserve.spinning has no effect: only load following holds it."
     yield from implausible(case, case.currency)
     for name, kind, table in case.components:
         cost, cycles = table.cost, table.basis.cycles

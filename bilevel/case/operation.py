@@ -1,6 +1,6 @@
 """`[operation]`: how the plant is run."""
 
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import PlainValidator
 
@@ -11,22 +11,36 @@ from bilevel.case.objectives import PROFIT, Chosen, choose_objective
 from bilevel.usual import Usual
 from bilevel.validation import NOT_NEGATIVE, Duration, Flag, Share, Table
 from inner_ops.engines import EngineName
+from inner_ops.operating_reserve import OperatingReserve
+
+if TYPE_CHECKING:
+    from bilevel.case.tables import CaseFile
 
 
-class OperatingReserve(Table):
-    """What the spare power of stores, generators and the grid should cover in each step.
+class OperatingReserveTable(Table):
+    """The spare capacity that should stand by in each step, against changes in load and weather.
 
-    It does not change the operation. What is lacking is the metric `capacity_shortage_share`.
+    What is lacking is the metric `capacity_shortage_share`.
     """
 
     load: Share = 0.0
-    """A share of the step's load."""
+    """The share of each step's load that is needed as operating reserve."""
     peak_load: Share = 0.0
-    """A share of the largest load."""
+    """The share of the largest load that is needed as operating reserve."""
     wind: Share = 0.0
-    """A share of the step's wind power."""
+    """The share of each step's wind power that is needed as operating reserve."""
     pv: Share = 0.0
-    """A share of the step's PV power."""
+    """The share of each step's PV power that is needed as operating reserve."""
+    spinning: Flag = False
+    """Whether load following starts generators to hold the reserve, as HOMER does.
+
+    A generator then counts only while it runs. By default the reserve is only reported.
+    """
+
+    def built(self, case: "CaseFile") -> OperatingReserve:
+        shares = {each.name: self.wind for each in case.wind}
+        shares |= {each.name: self.pv for each in case.pv}
+        return OperatingReserve(self.load, self.peak_load, shares)
 
 
 class Operation(Table):
@@ -53,5 +67,5 @@ class Operation(Table):
     """Whether the optimiser pays each hour's, start's and cycle's share of a replacement."""
     horizon: Horizon | None = None
     """Limited foresight. Without it the whole window is known."""
-    operating_reserve: OperatingReserve | None = None
-    """Spare capacity to report on."""
+    operating_reserve: OperatingReserveTable | None = None
+    """The spare capacity that should stand by for the load."""

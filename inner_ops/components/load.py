@@ -18,6 +18,7 @@ from inner_ops.terms import Terms, is_zero
 if TYPE_CHECKING:
     from inner_ops.audit import Audit
     from inner_ops.model.builder import ModelBuilder, Solved
+    from inner_ops.operating_reserve import OperatingReserve
     from inner_ops.plant import Plant
     from inner_ops.schedule import Schedule
 
@@ -51,6 +52,7 @@ class Load(Component):
     name: str = "load"
     power: PerStep = 0.0
     price: PerStep = 0.0
+    spinning_reserve: OperatingReserve | None = None  # for which the rules start generators
 
     @property
     def is_built(self) -> bool:

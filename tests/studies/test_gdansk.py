@@ -27,7 +27,7 @@ def test_the_series_are_calibrated(gdansk, runs):
     assert saturday / friday == approx(0.8, abs=0.01)
     assert runs[5].metrics["wind_mwh"] == approx(17_471, abs=2)
     assert runs[5].metrics["deficit_mwh"] == approx(2110.32, abs=2)
-    assert gdansk.study.template.base.renewables[1].output.sum() == approx(1110, abs=1)
+    assert gdansk.study.template.base.named["pv"].output.sum() == approx(1110, abs=1)
 
 
 def test_the_derating_is_the_product_of_the_papers_losses(gdansk):
@@ -66,6 +66,21 @@ def test_only_the_mix_of_variant_4_earns_the_hybrid_price(runs, variant):
 def test_the_variants_rank_as_published(runs):
     ranked = sorted(runs, key=lambda n: runs[n].metrics["npc"])
     assert ranked == sorted(PUBLISHED_NPC, key=PUBLISHED_NPC.get)
+
+
+@pytest.mark.parametrize("variant", [5, 6])
+def test_the_fuel_cells_hours_for_the_reserve_close_most_of_the_gap(gdansk, runs, variant):
+    reported = {"operation.operating_reserve.spinning": False}
+    without = bilevel.dispatch(gdansk.with_overrides(reported, f"variant_{variant}"))
+    miss, before = (
+        PUBLISHED_NPC[variant] - r.metrics["npc"] / 1e6 for r in (runs[variant], without)
+    )
+    assert 0 < miss < before / 2
+
+
+def test_an_optimiser_warns_that_it_holds_no_spinning_reserve(gdansk):
+    warnings = gdansk.with_overrides({"operation.objective": "profit"}).about.warnings
+    assert any("spinning has no effect" in each for each in warnings)
 
 
 def test_the_two_rates_average_as_the_paper_says(gdansk):

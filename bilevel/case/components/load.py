@@ -26,10 +26,14 @@ class LoadTable(ComponentTable):
     """What its users pay, or "grid" for the buying price with the fee. Nothing by default."""
 
     def built(self, case: "CaseFile", window: Window) -> Load:
+        reserve, by_rules = case.operation.operating_reserve, not case.operation.objective.objective
+        spinning = reserve.built(case) if reserve and reserve.spinning and by_rules else None
         if isinstance(self.price, str):
             assert case.grid
-            return Load(power=values_of(self.power), price=case.grid.built(case, window).buy_price)
-        return Load(power=values_of(self.power), price=values_of(self.price))
+            price = case.grid.built(case, window).buy_price
+        else:
+            price = values_of(self.price)
+        return Load(power=values_of(self.power), price=price, spinning_reserve=spinning)
 
     def problems(self, name: str, case: "CaseFile") -> Problems:
         if isinstance(self.price, str) and not (case.grid and case.grid.has_buying_price):

@@ -35,7 +35,7 @@ _ACCEPTS: dict[type[Component], str] = {
     Renewable: "output curtail inverter co2 ppa through_grid",
     Grid: "buy_price sell_price co2 import_limit export_limit efficiency import_fee serves_load "
     "peak_charge",
-    Load: "power price",
+    Load: "power price spinning_reserve",
     DumpLoad: "",
     Battery: f"{_LEVELS} charge_efficiency discharge_efficiency self_discharge c_rate power "
     "simultaneous",
@@ -112,7 +112,7 @@ def _power(plant: Plant, parts: Parts, out: Flows) -> Decided:
         yield from (((battery.name, way), getattr(out, way)) for way in ("charge", "discharge"))
     if diesel.size:
         yield (diesel.name, "power"), out.diesel
-        yield (diesel.name, "on"), np.sign(out.diesel)
+        yield (diesel.name, "on"), _is_on(out.diesel, out.committed[1])
     if plant.load.name in plant.named:
         yield (plant.load.name, "unmet"), out.unmet
     sources = [each for each in plant.all(Renewable) if each.size]
@@ -149,12 +149,17 @@ def _hydrogen(plant: Plant, out: Flows) -> Decided:
         yield from (((unit.name, flow), values) for flow, values in flows.items())
     if (cell := plant.one(FuelCell)).size:
         yield (cell.name, "power"), out.fuel_cell
-        yield (cell.name, "on"), np.sign(out.fuel_cell)
+        yield (cell.name, "on"), _is_on(out.fuel_cell, out.committed[0])
         yield (cell.name, "consumed"), out.burnt
     for row, buyer in enumerate(flexible_buyers(plant)):
         yield (buyer.name, "extra"), out.extra[row]
     for tank, short in zip(plant.all(Tank), out.short, strict=True):
         yield from tank.shared_shortage(short, plant).items()
+
+
+def _is_on(power: Floats, committed: Floats) -> Floats:
+    on: Floats = np.sign(power + committed if committed.size else power)
+    return on
 
 
 def _available(plant: Plant, sources: list[Renewable]) -> Floats:

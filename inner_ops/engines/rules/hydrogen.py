@@ -39,7 +39,7 @@ def open_step(parts: Parts, out: Flows, t: int) -> None:
 def make(parts: Parts, out: Flows, t: int, offered: float) -> float:
     """Runs the electrolysers in their order, and returns the power that is left."""
     kwh_per_kg, per_hour = _compression(parts.compression, out.levels[1, t]), 1 / parts.hours
-    room = direct = 0.0
+    room, direct = 0.0, out.burnt[t]
     for tank in range(parts.tanks.most.size):
         room += (out.work[HIGH, tank] - out.levels[tank + 1, t]) * per_hour
         direct += parts.tanks.demand[tank, t] + out.work[BAND, tank] * per_hour

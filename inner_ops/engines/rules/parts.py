@@ -146,6 +146,7 @@ class Backup(NamedTuple):
     contracted: Floats  # the part of that which farms beyond the connection can fill
     diesel_least: float
     diesel_size: float
+    to_commit: Floats  # what the battery and the generators must be ready to give; or empty
 
     @classmethod
     def of(cls, plant: Plant, distant: list[Floats]) -> Self:
@@ -153,7 +154,9 @@ class Backup(NamedTuple):
         if distant:
             contracted = np.minimum(sum(distant), grid.most_import) * grid.efficiency
         limit = float(grid.most_import * grid.efficiency)
-        return cls(limit, contracted, float(diesel.least_power), float(diesel.size))
+        reserve = plant.load.spinning_reserve
+        to_commit = reserve.capacity_to_commit(plant) if reserve else np.empty(0)
+        return cls(limit, contracted, float(diesel.least_power), float(diesel.size), to_commit)
 
 
 class Parts(NamedTuple):
@@ -191,6 +194,7 @@ class Flows(NamedTuple):
     levels: Floats  # a row for the battery, then one for each tank
     work: Floats  # for one step, a column for each tank: see `hydrogen.open_step`
     quota_left: Floats  # for each band
+    committed: Floats  # one where the reserve needs the fuel cell, and then the diesel; or empty
     short: Floats  # a row for each tank
     extra: Floats  # for each band
     on: Floats  # this and the next two for each electrolyser
@@ -217,7 +221,8 @@ class Flows(NamedTuple):
             tables.append(block[first : (first := first + rows)])
         levels = np.empty((1 + tanks, steps + 1))
         levels[0] = np.nan  # so that the first run joins no other
-        return cls(levels, np.empty((4, tanks)), np.empty(bands), *tables, *block[:9])
+        committed = np.empty((2, parts.backup.to_commit.size))
+        return cls(levels, np.empty((4, tanks)), np.empty(bands), committed, *tables, *block[:9])
 
 
 def _hydrogen_chain(plant: Plant, first_tank: float) -> tuple[Stacks, Compression, Tanks, Bands]:

@@ -27,10 +27,15 @@ def _run_steps(parts: Parts, out: Flows) -> None:
         if parts.has_hydrogen:
             out.fuel_cell[t] = out.burnt[t] = 0.0
             hydrogen.open_step(parts, out, t)
+        before, out.diesel[t] = level, 0.0
+        if parts.surplus[t] < 0:
+            level = _cover_deficit(parts, out, t, before)
+        excess = _commit(parts, out, t, before) if parts.backup.to_commit.size else 0.0
         if parts.surplus[t] >= 0:
-            level = _place_surplus(parts, out, t, level)
-        else:
-            level = _cover_deficit(parts, out, t, level)
+            level = _place_surplus(parts, out, t, before)
+        if excess > 0:
+            excess += out.charge[t] + out.dumped[t]
+            level = _take_back(parts, out, t, before, excess, False)
         joined = level == out.levels[0, t + 1]
         out.levels[0, t + 1] = level
         if parts.has_hydrogen:
@@ -48,7 +53,7 @@ def _place_surplus(parts: Parts, out: Flows, t: int, level: float) -> float:
     if parts.has_hydrogen and left > DUST * surplus:
         left = hydrogen.make(parts, out, t, left)
     out.spare[t] = left
-    out.discharge[t] = out.arrived[t] = out.diesel[t] = out.unmet[t] = out.dumped[t] = 0.0
+    out.discharge[t] = out.arrived[t] = out.unmet[t] = out.dumped[t] = 0.0
     return level
 
 
@@ -64,17 +69,42 @@ def _cover_deficit(parts: Parts, out: Flows, t: int, level: float) -> float:
     out.arrived[t], out.diesel[t], lacking = _call_backup(parts.backup, t, lacking, dust)
     out.unmet[t] = lacking if lacking > dust else 0.0
     out.charge[t] = out.dumped[t] = out.spare[t] = 0.0
-    return _take_back(parts, out, t, level, -lacking) if lacking < -dust else after
+    return _take_back(parts, out, t, level, -lacking, True) if lacking < -dust else after
 
 
 @rule
 def _burn_hydrogen(parts: Parts, out: Flows, t: int, asked: float) -> float:
     """Returns the power that it gives to the bus."""
-    stacks, tank = parts.stacks, parts.tanks.burnt_from
-    fuel = (out.levels[tank + 1, t] - out.work[LOW, tank]) * (1 / parts.hours)
+    stacks, fuel = parts.stacks, _fuel(parts, out, t)
     power, flow = hydrogen.operating_point(stacks, -1, max(asked, stacks.least[-1]), 0.0, fuel, inf)
     out.fuel_cell[t], out.burnt[t] = power, flow
     return power
+
+
+@rule
+def _fuel(parts: Parts, out: Flows, t: int) -> float:
+    """The flow that the fuel cell's tank can give for the whole step."""
+    tank = parts.tanks.burnt_from
+    return float((out.levels[tank + 1, t] - out.work[LOW, tank]) * (1 / parts.hours))
+
+
+@rule
+def _commit(parts: Parts, out: Flows, t: int, level: float) -> float:
+    """Starts generators until the reserve is held. Returns the power that their least loads add."""
+    backup, stacks = parts.backup, parts.stacks
+    dust = DUST * abs(backup.to_commit[t])
+    lacking = backup.to_commit[t] - _discharge(parts.battery, level, inf)[0]
+    lacking -= backup.diesel_size if out.diesel[t] > 0 else 0.0
+    excess = out.committed[0, t] = out.committed[1, t] = 0.0
+    if parts.has_hydrogen and lacking > dust:
+        most, _ = hydrogen.operating_point(stacks, -1, inf, 0.0, _fuel(parts, out, t), inf)
+        lacking, out.committed[0, t] = lacking - most, most > 0
+        if most > 0 and out.fuel_cell[t] == 0:
+            excess += _burn_hydrogen(parts, out, t, 0.0)
+    if lacking > dust and out.diesel[t] == 0:
+        out.committed[1, t], out.diesel[t] = 1.0, backup.diesel_least
+        excess += backup.diesel_least
+    return excess
 
 
 @rule
@@ -89,12 +119,14 @@ def _call_backup(backup: Backup, t: int, lacking: float, dust: float) -> tuple[f
 
 
 @rule
-def _take_back(parts: Parts, out: Flows, t: int, level: float, excess: float) -> float:
+def _take_back(
+    parts: Parts, out: Flows, t: int, level: float, excess: float, may_stop: bool
+) -> float:
     """Places what a least load gives too much. Takes and returns the battery's level."""
     stacks = parts.stacks
     excess = _lower(out.arrived, t, 0.0, excess)
     if parts.has_hydrogen and out.fuel_cell[t] > 0:
-        least = 0.0 if excess >= out.fuel_cell[t] else stacks.least[-1]
+        least = 0.0 if may_stop and excess >= out.fuel_cell[t] else stacks.least[-1]
         excess = _lower(out.fuel_cell, t, least, excess)
         out.burnt[t] = hydrogen.interpolate(out.fuel_cell[t], stacks.powers[-1], stacks.flows[-1])
     excess = _lower(out.discharge, t, 0.0, excess)

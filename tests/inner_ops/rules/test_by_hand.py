@@ -11,6 +11,7 @@ from inner_ops.components.diesel import Diesel
 from inner_ops.components.electrolyser import ByProduct, Electrolyser, Reserve
 from inner_ops.components.fuel_cell import FuelCell
 from inner_ops.components.grid import Grid
+from inner_ops.components.load import Load
 from inner_ops.components.machine import State
 from inner_ops.components.matching import Matching
 from inner_ops.components.quota import Quota
@@ -21,6 +22,7 @@ from inner_ops.curve import Curve
 from inner_ops.engines.rules import ENGINE
 from inner_ops.errors import SetupError
 from inner_ops.operate import Operation
+from inner_ops.operating_reserve import OperatingReserve
 from tests.inner_ops.rules.island import island
 from tests.plants import flows, plant
 
@@ -55,6 +57,23 @@ def test_surplus_goes_to_battery_electrolyser_export_and_is_then_curtailed():
     assert found.grid.exported == approx([10, 25, 0])
     assert found.wind.generated == approx([50, 155, 40])
     assert found.tank.levels == approx([0, 0, 2, 2.6])
+
+
+def test_a_spinning_reserve_starts_the_fuel_cell_and_then_the_diesel():
+    # 20 kW of load and 25 kW of reserve need 45 kW that is ready, and half the wind besides.
+    reserve = OperatingReserve(0.0, 1.25, {"wind": 0.5})
+    load = Load(power=20.0, spinning_reserve=reserve)
+    held = schedule([100, 60, 16, 0], 20, load, BURNER, STOCKED, generator(30.0, 0.2))
+    found = flows(held)
+    assert found.fuel_cell.power == approx([0, 10, 10, 14])
+    assert found.diesel.power == approx([0, 0, 0, 6])
+    assert held["dumped", "power"] == approx([0, 10, 6, 0])
+    assert reserve.totals(held) == approx({"_capacity_shortage_mwh": 0})
+    # With no least load it is on at no power. Alone it lacks 5 kW in the last hour.
+    held = schedule([100, 60, 16, 0], 20, load, replace(BURNER, curve=Curve.constant(20)), STOCKED)
+    assert flows(held).fuel_cell.power == approx([0, 0, 4, 20])
+    assert flows(held).fuel_cell.on == approx([0, 1, 1, 1])
+    assert reserve.totals(held) == approx({"_capacity_shortage_mwh": 0.005})
 
 
 def test_deficit_comes_from_battery_fuel_cell_import_and_diesel_and_is_then_unmet():

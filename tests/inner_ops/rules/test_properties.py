@@ -21,6 +21,7 @@ from inner_ops.engines.protocol import DispatchProblem
 from inner_ops.engines.rules import ENGINE
 from inner_ops.money import RunningCost
 from inner_ops.operate import Operation
+from inner_ops.operating_reserve import OperatingReserve
 from inner_ops.plant import Plant
 from inner_ops.site import Site
 from inner_ops.terms import Terms
@@ -95,6 +96,21 @@ def test_balances_and_bounds_hold_for_any_subset_of_parts():
         assert found.grid.imported[unmet] == approx(plant.grid.import_limit)
         assert found.grid.exported[unused] == approx(plant.grid.export_limit)
         assert not found.electrolyser.power[plant.available < plant.load.power].any()
+
+
+def test_with_a_spinning_reserve_the_audit_holds_and_the_diesel_runs_where_it_lacks():
+    reserve, lacked = OperatingReserve(0.1, 0.3, {"x": 0.5, "y": 0.25}), 0
+    for seed in range(200):
+        plant = random_plant(seed)
+        compressor = replace(plant.one(Compressor), serves="tank" if seed % 2 else "all")
+        plant = plant.replacing(replace(plant.load, spinning_reserve=reserve), compressor)
+        found, diesel = follow_load(plant), plant.one(Diesel)
+        others = plant.one(Battery).most_power + plant.one(FuelCell).size
+        others += plant.available + plant.grid.import_limit
+        must_run = plant.load.power + reserve.required(plant) > others
+        assert not diesel.size or found.of(diesel).on[must_run].all()
+        lacked += bool(diesel.size and must_run.any())
+    assert lacked > 20
 
 
 def test_with_contracts_the_audit_holds_and_no_buyer_leaves_what_it_may_take():
