@@ -54,7 +54,7 @@ class Explorer:
         return self._operated(tuple((self.sliders[key], value) for key, value in values.items()))
 
     def _operate(self, moves: Moves) -> Run | str:
-        design = {each.size_key: value * each.factor for each, value in moves if each.size_key}
+        design = {each.size_key: each.size(value) for each, value in moves if each.size_key}
         prices = tuple((each, v) for each, v in moves if not each.size_key and v != each.value)
         try:
             return run_design(self._priced(prices) if prices else self.case, design)

@@ -20,7 +20,7 @@ SIZES, PRICES, INVESTMENT = "Sizes", "Prices", "CAPEX and discount rate"
 _PRICE_KEYS = ("price", "buy_price", "sell_price", "import_fee", "green_premium")
 _RATES = ("finance.discount_rate", "finance.nominal_rate")
 _OVERRIDE_TABLES = ("scenarios", "futures", "phases")
-_LARGER_UNITS = {"kW": "MW", "kWh": "MWh"}
+_LARGER_UNITS = {"kW": ("MW", 1e4), "kWh": ("MWh", 1e4), "kg": ("t", 5e4)}  # and from where
 _POSITIONS = 100  # a slider has at least so many
 
 
@@ -40,6 +40,10 @@ class Slider:
     factor: float = 1.0  # from `unit` to that of the design, or to a series' `scale`
     hint: str = ""
 
+    def size(self, value: float) -> float:
+        """In the unit of the design, rounded as a case file's would be."""
+        return _tidy(_tidy(value) * self.factor)
+
     def setting(self, value: float) -> str:
         """As `--set` takes it."""
         if self.key.endswith(".scale"):
@@ -49,7 +53,7 @@ class Slider:
 
 def sliders_of(case: Case) -> list[Slider]:
     formatter = Formatter.of(case.about, [size.key for size in case.study.sizes])
-    sizes = [_size(size.case_key, size, formatter) for size in case.study.sizes]
+    sizes = [_size(size, formatter) for size in case.study.sizes]
     prices = [slider for entry in _entries(case) if (slider := _price(*entry))]
     return sizes + sorted(prices, key=lambda slider: slider.group != PRICES)
 
@@ -74,7 +78,7 @@ def as_scenario(settings: Mapping[str, str], scenarios: Sequence[str]) -> str:
     return "\n".join([f"[scenarios.what_if]{after}", *lines])
 
 
-def _size(key: str, size: Size, formatter: Formatter) -> Slider:
+def _size(size: Size, formatter: Formatter) -> Slider:
     """A searched size moves over its range, and a fixed one from nothing to twice as much."""
     value = size.value
     if value is None:
@@ -85,11 +89,13 @@ def _size(key: str, size: Size, formatter: Formatter) -> Slider:
         low, high = 0.0, 2 * high or 1000.0
     metric = formatter.metric(size.key)
     unit, factor = metric.unit, 1.0
-    if high >= 1e4 and unit in _LARGER_UNITS:
-        unit, factor = _LARGER_UNITS[unit], 1e3
+    if unit in _LARGER_UNITS and high >= _LARGER_UNITS[unit][1]:
+        unit, factor = _LARGER_UNITS[unit][0], 1e3
     value, low, high = (_tidy(each / factor) for each in (value, low, high))
     step = size.step / factor if size.step else _round_step(high - low)
-    return Slider(key, SIZES, metric.label, unit, value, low, high, step, size.key, factor)
+    return Slider(
+        size.case_key, SIZES, metric.label, unit, value, low, high, step, size.key, factor
+    )
 
 
 def _entries(case: Case) -> Iterator[tuple[str, object]]:

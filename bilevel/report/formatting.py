@@ -17,7 +17,7 @@ from outer_planning.metrics.statistics import split_name
 NO_VALUE = "none"
 _DIGITS = 4
 _NOISE = 1e-9  # smaller values are what a solver leaves of zero
-_ACRONYMS = {"pv": "PV", "co2": "CO2"}
+_ACRONYMS = {"pv": "PV", "co2": "CO2", "ppa": "PPA"}
 # By unit: the value from which a larger unit reads better, that unit, and its size.
 _LARGER = {
     "kW": (1e4, "MW", 1e3),
