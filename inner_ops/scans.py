@@ -48,6 +48,17 @@ def together(one: Floats, other: Floats, slack: float) -> int:
 
 
 @kernel()
+def unbalanced(
+    levels: Floats, kept: float, put: Floats, gain: float, taken: Floats, loss: float, slack: float
+) -> int:
+    found = 0
+    for t in range(put.size):
+        error = levels[t] * kept + put[t] * gain - taken[t] * loss - levels[t + 1]
+        found = max(found, 0 if abs(error) <= slack else put.size - t)
+    return found
+
+
+@kernel()
 def add_scaled(total: Floats, values: Floats, factor: float) -> None:
     for t in range(total.size):
         total[t] += factor * values[t]

@@ -161,6 +161,13 @@ class Component(ABC):
             and (isinstance(value, np.ndarray) or value != default)
         }
 
+    def features_beyond(self, known: frozenset[str], clock: Clock) -> set[str]:
+        """Quick where the other fields were never set, since every design asks."""
+        for name, default in _defaults(type(self), known):
+            if getattr(self, name) is not default:
+                return self.features(clock) - known
+        return set()
+
     def define(self, flow: str, plant: Plant) -> Terms | None:
         """A flow that is linear in others, as the amount in each step."""
         return None
@@ -280,8 +287,8 @@ def _field_names(kind: Any) -> list[str]:
 
 
 @cache
-def _defaults(kind: Any) -> list[tuple[str, object]]:
-    common = {each.name for each in fields(Offtaker)}
+def _defaults(kind: Any, known: frozenset[str] = frozenset()) -> list[tuple[str, object]]:
+    common = {each.name for each in fields(Offtaker)} | known
     return [(each.name, each.default) for each in fields(kind) if each.name not in common]
 
 

@@ -114,11 +114,10 @@ class Battery(Store):
         # A controller does not charge to make up for self-discharge.
         least = 0.0 if audit.by_rules and self.self_discharge else self.min_level
         self.check_levels(audit, audit.kw, least)
-        error = own.levels[:-1] * (1 - self.self_discharge * hours)
-        scans.add_scaled(error, own.level, -1.0)
-        scans.add_scaled(error, own.charge, self.charge_efficiency * hours)
-        scans.add_scaled(error, own.discharge, -hours / self.discharge_efficiency)
-        audit.within(error, 0, 0, audit.kw, "the battery's balance")
+        gain, loss = self.charge_efficiency * hours, hours / self.discharge_efficiency
+        kept = 1 - self.self_discharge * hours
+        wrong = scans.unbalanced(own.levels, kept, own.charge, gain, own.discharge, loss, audit.kw)
+        audit.refuse(wrong, "the battery's balance is wrong")
         if not self.simultaneous:
             audit.apart(own.charge, own.discharge, "the battery charges and discharges at once")
 

@@ -43,6 +43,7 @@ class Matching(Component):
     """
 
     kind, stage = "renewable_fuel", "production"
+    firmness = 0
     flows = Flow("unmatched"), Flow("unmatched_in_year")  # where the plant may miss the rule
 
     name: str = "renewable_fuel"

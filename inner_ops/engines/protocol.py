@@ -75,7 +75,7 @@ class Engine(ABC):
             name, known = component.name, self.accepts.get(type(component))
             if known is None:
                 return f"{self.title} takes no {component.kind.replace('_', ' ')} ({name})"
-            for feature in sorted(component.features(problem.plant.clock) - known):
+            for feature in sorted(component.features_beyond(known, problem.plant.clock)):
                 return f"{self.title} does not take {name}.{feature}"
         return None
 

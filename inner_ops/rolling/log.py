@@ -62,11 +62,14 @@ class Log(dict[Key, Floats]):
                 after = key[1] == "levels"
                 self[key][first + after : last + after] = flow[after : last - first + after]
 
+    def window(self, first: int, last: int, *, plans: bool = True) -> Window:
+        return Window(self.schedule, self._targets, first, last, plans)
+
     def resumed(
         self, plant: Plant, terms: Terms, first: int, last: int, *, plans: bool = True
     ) -> tuple[Plant, Terms]:
         """Those steps of the true or a forecast plant, as they begin where the run has got to."""
-        window = Window(self.schedule, self._targets, first, last, plans)
+        window = self.window(first, last, plans=plans)
         parts = (_cut(each, window.steps) for each in plant.components)
         resumed = tuple(each.resumed(window) if each.is_built else each for each in parts)
         weights = {

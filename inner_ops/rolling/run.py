@@ -16,6 +16,7 @@ from inner_ops.rolling.priorities import Priorities
 from inner_ops.terms import Terms
 
 _KEPT_STEPS = 400_000  # of forecasts, about 150 MB. Further layers are made again when needed
+_TRADED_STEPS = 500  # in one linear program, whose time grows faster than its size
 
 
 def solve(
@@ -67,7 +68,9 @@ class _Run:
         if quick:
             self.log.update(quick.traded(self.log))
         elif self.needs_trade:
-            settlement.trade(self.log, self.truth.terms, 0, self.steps)
+            for first in range(0, self.steps, _TRADED_STEPS):
+                last = min(first + _TRADED_STEPS, self.steps)
+                settlement.trade(self.log, self.truth.terms, first, last)
         engine = self.engine.name if quick else self.report.engine
         return replace(self.report, schedule=self.log.finished(), engine=engine)
 
@@ -111,12 +114,13 @@ class _Run:
         self.log.write(solution.schedule, first, last)
         if is_feasible and layer is self.truth:
             return
-        if not self.priorities:
+        if self.priorities:
+            if not (is_feasible and has_true_weather(layer.plant, self.truth.plant)):
+                self.priorities.settle(first, last)
+        elif not (is_feasible and settlement.can_wait(self.log, solution.schedule, first, last)):
             settlement.settle(self.log, self.truth.terms, solution.schedule, first, last)
             return
         self.needs_trade = True
-        if not (is_feasible and has_true_weather(layer.plant, self.truth.plant)):
-            self.priorities.settle(first, last)
 
     def _note(self, solution: Solution) -> None:
         if solution.status == "interrupted":

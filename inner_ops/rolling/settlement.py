@@ -13,6 +13,7 @@ import numpy as np
 from inner_ops.arrays import Floats
 from inner_ops.components.base import MISS_FIRMNESS, Carrier, Component, Flow, Obstacle
 from inner_ops.components.dump_load import DumpLoad
+from inner_ops.components.renewable import Renewable
 from inner_ops.errors import EngineError, InfeasiblePlantError
 from inner_ops.plant import Plant
 from inner_ops.progress import Deadline, watched_by
@@ -60,6 +61,26 @@ def settle(log: Log, terms: Terms, plan: Schedule, first: int, last: int) -> Non
     for step in range(first, last):
         _stay_near(log, plan, step - first, step)
     trade(log, terms, first, last)
+
+
+def can_wait(log: Log, plan: Schedule, first: int, last: int) -> bool:
+    """Whether the machines can surely keep to the plan, and no later window depends on the trade.
+
+    Then one program can choose the trade of many windows.
+    """
+    plant, grid, steps = log.plant, log.plant.grid, slice(first, last)
+    window = log.window(first, last)
+    if not grid.serves_load or any(
+        each.resumed(window) is not each for each in plant.built if not each.firmness
+    ):
+        return False
+    sources = [each for each in plant.all(Renewable) if not each.through_grid]
+    given = total(plan.plant.amount(each, "generated") for each in sources)
+    given += plan.plant.amount(grid, "arriving") - plan.plant.amount(grid, "exported")
+    least = sum(each.available[steps] for each in sources if not each.curtail) - grid.most_export
+    most = sum(each.available[steps] for each in sources) + grid.most_import * grid.efficiency
+    needed, slack = plan.rates(given)[: last - first], _NOISE * plant.power_scale
+    return bool(np.all((least - slack <= needed) & (needed <= most + slack)))
 
 
 def trade(log: Log, terms: Terms, first: int, last: int) -> bool:
