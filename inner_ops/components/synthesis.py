@@ -155,7 +155,8 @@ class Synthesis(Offtaker):
             ("falls faster than its ramp", -np.diff(made) > self.ramp * hours + 1e-6),
         ):
             if self.size and steps.any():
-                yield f"On forecasts, {self.name} {what} for {figure(steps.sum() * hours)} h of the run."
+                lasting = figure(steps.sum() * hours)
+                yield f"On forecasts, {self.name} {what} for {lasting} h of the run."
 
     def explain(self, shortfall: Shortfall, plant: Plant) -> str:
         assert self.quota
