@@ -109,24 +109,24 @@ class Scale(Table):
     """Economies of scale: capital × reference × (size / reference) ^ exponent."""
 
     reference: Annotated[Amount, PlainValidator(_reference, json_schema_input_type=str)]
-    """The size at which `capital` holds."""
+    """The size at which the price in `capital` holds."""
     exponent: Annotated[Number, Field(gt=0, le=2)]
-    """One means no economies."""
+    """The exponent of the economies of scale. One means that there are none."""
 
 
 class Cost(Table):
-    """What is not given is zero. A compressor, for one, can be priced per kW or per kg/h."""
+    """A component's CAPEX, OPEX and life. A cost that is not given is zero."""
 
     capital: Annotated[Amount, _amount(_ONCE, {}, '"1492 money/kW" or "164000 money"')] | None = (
         None
     )
-    """Per unit of size, or a lump sum."""
+    """The CAPEX: a price per unit of size, or a lump sum."""
     scale: Scale | None = None
-    """Makes the capital cost grow more slowly than the size."""
+    """Economies of scale, which make the CAPEX grow more slowly than the size."""
     fixed: (
         Annotated[Amount, _amount({}, _kinds("/year"), '"60 money/kW/year" or "2 %/year"')] | None
     ) = None
-    """Each year: per unit of size, a lump sum, or a share of the capital."""
+    """The fixed OPEX each year: per unit of size, a lump sum, or a share of the CAPEX."""
     running: (
         Annotated[
             Amount,
@@ -136,21 +136,21 @@ class Cost(Table):
         ]
         | None
     ) = None
-    """Per MWh, per kg, per running hour, or a share of the capital per year of running."""
+    """The variable OPEX: per MWh, kg or running hour, or a share of the CAPEX per year run."""
     start: Annotated[Amount, _amount(_ONCE, {}, '"50 money/MW" or "200 money"')] | None = None
-    """For each start: per unit of size, or a lump sum."""
+    """The cost of each start: per unit of size, or a lump sum."""
     replacement: (
         Annotated[Amount, _amount(_ONCE | _SHARE, {}, '"320 money/kW" or "25 %"')] | None
     ) = None
-    """Per unit of size, a lump sum, or a share of the capital. The capital cost by default."""
+    """The cost of a replacement, as a price or a share of the CAPEX. All of it by default."""
     life: Annotated[Duration, Usual(1, 100, "year", units.DURATION)] | None = None
-    """The calendar life, such as "15 year". The project's length by default."""
+    """The component's calendar life, such as "15 year". The project's length by default."""
     life_hours: Annotated[Duration, Field(ge=1), Usual(500, 1e6, "h", units.DURATION)] | None = None
-    """The running time that wears it out. Wear from hours, starts and cycles adds up."""
+    """The component's life in running hours. Wear from hours, starts and cycles adds up."""
     life_starts: Annotated[Number, Field(ge=1), Usual(50, 1e7, "")] | None = None
-    """The starts that wear it out."""
+    """The number of starts that wears the component out."""
     life_cycles: Annotated[Number, Field(ge=1), Usual(100, 1e7, "")] | None = None
-    """The cycles that wear a store out. A cycle is its size, drawn once."""
+    """A store's cycle life. One cycle is its whole size, drawn once."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -104,11 +104,11 @@ class Range(Table):
     value: _Size | None = None
     """The size that `dispatch` operates."""
     min: _Size | None = None
-    """The least size that `plan` tries."""
+    """The smallest size that `plan` tries."""
     max: _Size | None = None
     """The largest size that `plan` tries."""
     step: Annotated[_Size, POSITIVE] | None = None
-    """If given, `plan` tries only whole steps from `min`."""
+    """The size of one unit. If given, `plan` tries only whole steps from `min`."""
 
     @property
     def bounds(self) -> tuple[float, float]:

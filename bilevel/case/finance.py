@@ -67,18 +67,18 @@ class Escalation(Table):
     """Growth a year above inflation, from the prices of year 1. Operation does not adapt to it."""
 
     hydrogen: Growth = 0.0
-    """Of the hydrogen price and the green premium."""
+    """The real yearly growth of the hydrogen price and the green premium."""
     power: Growth = 0.0
-    """Of purchases, exports, reserve and the load's payments."""
+    """The real yearly growth of the prices of power, reserve and the load."""
     costs: Growth = 0.0
-    """Of fixed, running, fuel, CO2 and replacement costs."""
+    """The real yearly growth of fixed, running, fuel, CO2 and replacement costs."""
 
 
 class Loan(Table):
     """An annuity, drawn with the capital and repaid from the year after the last draw."""
 
     share: Annotated[Share, Usual(2, 100)] | None = None
-    """The share of the capital less the grant that is borrowed. With `min_cover`, the most."""
+    """The share of the CAPEX, less any grant, that is borrowed. With `min_cover`, a cap."""
     min_cover: Annotated[Number, Field(gt=0), Usual(1, 4, "")] | None = None
     """Sizes the loan: the largest whose least debt service cover (DSCR) is this, such as 1.3."""
     rate: Interest
@@ -125,11 +125,11 @@ class Finance(Table):
     discount_rate: Interest | None = None
     """The real discount rate, such as the real WACC."""
     nominal_rate: Interest | None = None
-    """With `inflation`, in place of `discount_rate`."""
+    """The nominal discount rate, with `inflation`, in place of `discount_rate`."""
     inflation: Annotated[YearlyRate, Usual(0.15, 20)] | None = None
-    """Turns `nominal_rate` into a real one, and wears down depreciation and the loan."""
+    """Yearly inflation. It makes `nominal_rate` real, and erodes depreciation and the loan."""
     salvage: Flag = False
-    """Whether the last year gets back each asset's last price times the share of its life left."""
+    """Whether the last year is credited with the value of each asset's remaining life."""
     capital_year: Annotated[int, Strict(), Field(ge=0)] = 0
     """The year in which the capital is paid. Operation starts in year 1."""
     construction: Annotated[Shares, Field(max_length=MAX_CONSTRUCTION_YEARS)] | None = None
@@ -139,7 +139,7 @@ class Finance(Table):
     escalation: Escalation = Escalation()
     """Real growth of prices and costs."""
     grant: Grant | None = None
-    """A sum, or a share of the capital. It is paid with the capital, and never exceeds it."""
+    """An investment grant: a sum, or a share of the CAPEX, which it never exceeds."""
     support: Support | None = None
     """A premium or a tax credit per kg, for the first years."""
     tax_rate: Annotated[Share, Field(lt=1), Usual(1, 80)] | None = None
@@ -151,7 +151,7 @@ class Finance(Table):
     equity_rate: Interest | None = None
     """The real return that the owner asks, for `npv_equity`. The discount rate by default."""
     loan: Loan | None = None
-    """Debt."""
+    """The project's debt: its size, its rate of interest and its term."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -22,13 +22,13 @@ class Forecast(Table):
     alternatives = (("price", "buy_price"), ("price", "sell_price"))
 
     method: Literal["perfect", "persistence"] | None = None
-    """`forecast = "persistence"` is short for this key alone."""
+    """How prices and output are forecast. `forecast = "persistence"` is short for this key."""
     price_error: Share | None = None
-    """The error's standard deviation, as a share of the mean absolute price."""
+    """The standard deviation of the price forecast's error, over the mean absolute price."""
     output_error: Share | None = None
-    """The error's standard deviation, as a share of each source's size."""
+    """The standard deviation of the output forecast's error, over each source's size."""
     seed: Annotated[int, Strict(), Field(ge=0)] = 0
-    """Of the errors."""
+    """The seed of the forecast's random errors."""
     price: EnergyPrices | None = None
     """Your forecast of the grid's price."""
     buy_price: EnergyPrices | None = None
@@ -76,13 +76,13 @@ class Horizon(Table):
     """Plan a window on forecasts, keep its first part, and go on. Demands are known."""
 
     window: Duration
-    """How far ahead each plan looks, such as "48 h"."""
+    """How far ahead the operator plans, such as "48 h"."""
     keep: Duration
-    """How much of each plan is carried out, such as "24 h"."""
+    """How much of each plan is carried out before the next, such as "24 h"."""
     forecast: Annotated[
         Forecast, BeforeValidator(_as_table, Literal["perfect", "persistence"] | Forecast)
     ] = Forecast.model_construct(method="perfect")
-    """Of prices and renewable output: "perfect" (the default), "persistence", or a table."""
+    """The forecast of prices and output: "perfect" (the default), "persistence" or a table."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -49,7 +49,7 @@ class Operation(Table):
     objective: Annotated[Chosen, PlainValidator(choose_objective, json_schema_input_type=str)] = (
         PROFIT
     )
-    """One of "profit", "green", "lcoh" and "load_following", or your own, as "file.py:function".
+    """What the operator aims at: "profit", "green", "lcoh", "load_following" or "file.py:name".
 
     Naming a file or a module runs its code.
     """
@@ -62,10 +62,10 @@ class Operation(Table):
     green: Literal["all", "surplus"] = "all"
     """The renewable power that makes green hydrogen: all of it, or what the load leaves."""
     co2_price: Annotated[MassPrice, NOT_NEGATIVE, Usual(1, 2000, "money/t", units.MASS_PRICE)] = 0.0
-    """Paid on all emissions, such as "100 EUR/t"."""
+    """A carbon price on all emissions, such as "100 EUR/t"."""
     count_wear: Flag = False
     """Whether the optimiser pays each hour's, start's and cycle's share of a replacement."""
     horizon: Horizon | None = None
-    """Limited foresight. Without it the whole window is known."""
+    """A rolling horizon, for limited foresight. Without it the whole window is known."""
     operating_reserve: OperatingReserveTable | None = None
     """The spare capacity that should stand by for the load."""

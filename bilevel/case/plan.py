@@ -57,9 +57,9 @@ class Bounds(Table):
     """A limit on one metric or size, in its own unit."""
 
     min: Level | None = None
-    """The least that a feasible design has."""
+    """The lowest value of the metric or size that a feasible design may have."""
     max: Level | None = None
-    """The most that a feasible design has."""
+    """The highest value of the metric or size that a feasible design may have."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -74,29 +74,29 @@ class Plan(Table):
     """What `plan` searches for, and how."""
 
     method: MethodName | None = None
-    """By default `nsga2` for several objectives, and `pso` for one.
+    """The search method. By default `nsga2` for several goals, and `pso` for one.
 
     For a cost or the NPV of a plant that the dynamic program does not take, it is `bounded`.
     """
     maximise: Names = ()
-    """Metrics or sizes to make large. With no objective: `npv`, or the least `npc` for `exact`."""
+    """The metrics or sizes to maximise. With no goal: `npv`, or the least `npc` for `exact`."""
     minimise: Names = ()
-    """Metrics or sizes to make small. In the order of objectives they follow `maximise`."""
+    """The metrics or sizes to minimise. In the order of goals they follow `maximise`."""
     limits: dict[str, Annotated[Bounds, BeforeValidator(_as_bounds)]] = Field(default_factory=dict)
     """Bounds on metrics or sizes, such as `{ unmet_share = { max = 0 } }`."""
     population: Annotated[Whole, Field(ge=2, le=10_000)] | None = None
     """Designs in a generation of `nsga2` (40 by default), or particles in a `pso` swarm (60)."""
     generations: Annotated[Whole, Field(ge=1, le=100_000)] | None = None
-    """With the first one counted. By default 25 for `nsga2` and 100 for `pso`.
+    """The search's generations, the first included: by default 25, or 100 for `pso`.
 
     For `bounded` it is the most rounds of the local search, 25 by default.
     """
     seed: Annotated[Whole, Field(ge=0)] = Settings.seed
-    """The same seed gives the same search."""
+    """The seed of the search. The same seed gives the same search."""
     points: Annotated[Whole, Field(ge=2, le=MAX_DESIGNS)] = Settings.points
     """For `grid`: the number of values of each size that has no `step`."""
     caps: Annotated[Whole, Field(ge=0, le=200)] = Settings.caps
-    """For `pso` and `exact` with two objectives: how many caps on the second, between its ends."""
+    """For `pso` and `exact` with two goals: the number of caps on the second goal."""
     gap: Annotated[Share, POSITIVE] | None = None
     """How far from its bound a plan may stop: by default 1e-6 for `exact`, 1e-4 for `bounded`."""
     design_timeout: Seconds | None = None

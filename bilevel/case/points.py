@@ -20,13 +20,13 @@ class Points(Table):
     kinds: ClassVar[Mapping[str, Kind]] = {}
 
     file: str | None = None
-    """A table of the points, in place of lists."""
+    """A file with the curve's points, in place of lists."""
     columns: dict[str, str] = Field(default_factory=dict)
     """The file's column for each quantity, where its header does not name it."""
     units: dict[str, str] = Field(default_factory=dict)
     """The unit of each quantity, where the list or the file's header does not give it."""
     sheet: str | None = None
-    """The sheet of a workbook."""
+    """The workbook's sheet that holds the points."""
     decimal: str | None = None
     """The file's decimal mark, where it could be either."""
 

@@ -43,9 +43,9 @@ class Extra(ComponentTable):
     )
 
     name: Name = "extra"
-    """The first word of its keys."""
+    """The name of this extra cost, which begins its keys."""
     follows: str | None = None
-    """The component whose size and duty its prices refer to. It is built only if that one is."""
+    """The component whose size and duty this cost refers to, and with which it is built."""
 
 
 def _as_text(given: object) -> object:
@@ -63,49 +63,49 @@ class CaseFile(Table):
     """A plant, how it is run and financed, and what to search for."""
 
     format: Literal[1]
-    """The version of this layout."""
+    """The version of the case file's layout, which is 1."""
     name: Annotated[str, BeforeValidator(_as_text), Field(max_length=200)] = ""
     """The title of results. The file's name by default."""
     currency: Annotated[str, AfterValidator(currency_code)] = "EUR"
-    """Any code. No currency is converted."""
+    """The code of the case's currency, such as "EUR". No currency is converted."""
     time: Time = Time()
-    """The window."""
+    """The span of time that is operated, its steps and its time zone."""
     series: dict[str, Numbers] = Field(default_factory=dict)
     """Named series of plain numbers, for an objective of your own."""
     wind: tuple[Wind, ...] = ()
-    """One table, or several as `[[wind]]`, each with a name."""
+    """A wind farm, or several as `[[wind]]`, each with a name."""
     pv: tuple[PV, ...] = ()
-    """One table, or several."""
+    """A solar farm, or several as `[[pv]]`, each with a name."""
     grid: GridTable | None = None
-    """The connection."""
+    """The grid connection and its prices. Without it the plant is off the grid."""
     load: LoadTable | None = None
-    """Electrical demand."""
+    """The site's electrical demand."""
     electrolyser: tuple[ElectrolyserTable, ...] = ()
     """The electrolyser, or several as `[[electrolyser]]`, each with a name."""
     compressor: CompressorTable | None = None
-    """Compresses it."""
+    """The compressor for the hydrogen that is made."""
     tank: tuple[TankTable, ...] = ()
-    """One table, or several. With none, supply is direct."""
+    """A hydrogen tank, or several as `[[tank]]`. With none, supply is direct."""
     hydrogen: tuple[BuyerTable, ...] = ()
     """One buyer of hydrogen, or several, such as a contract and a spot market."""
     synthesis: tuple[SynthesisTable, ...] = ()
     """A loop that makes ammonia, methanol or the like, or several."""
     battery: BatteryTable | None = None
-    """Stores power."""
+    """A battery, which stores power."""
     fuel_cell: FuelCellTable | None = None
-    """Makes power from hydrogen."""
+    """A fuel cell, which makes power from stored hydrogen."""
     diesel: DieselTable | None = None
-    """Makes power from fuel."""
+    """A diesel generator."""
     extra: tuple[Extra, ...] = ()
-    """Costs with no physics."""
+    """Further costs that do not affect the operation, such as a pipeline."""
     operation: Operation = Operation()
     """How each design is run."""
     renewable_fuel: RenewableFuelTable | None = None
-    """Accounting for renewable fuel."""
+    """The rules by which hydrogen counts as renewable fuel (RFNBO)."""
     finance: Finance | None = None
-    """Without it there are no metrics of money over the years."""
+    """The project's length, discount rate, tax and debt. NPV, IRR and LCOH need it."""
     plan: Plan = Plan()
-    """The search."""
+    """The search for the best sizes: its goals, limits and method."""
     phases: dict[str, dict[str, Any]] = Field(default_factory=dict)
     """By name, changes during the project: `from_year`, and overrides that hold from that year on.
 

@@ -47,11 +47,11 @@ class Time(Table):
     timezone: Annotated[str, AfterValidator(check_zone)] = "UTC"
     """The zone of the window, profiles and local stamps, such as "Europe/Oslo" or "UTC-06:00"."""
     start: Moment | None = None
-    """A date, or a date and time."""
+    """The start of the window: a date, or a date and time."""
     end: Moment | None = None
-    """The first moment that is not included."""
+    """The end of the window: the first moment that is not included."""
     step: Annotated[Duration, AfterValidator(_usual_step)] = 1.0
-    """One of "15 min", "30 min" and "1 h"."""
+    """The length of a time step: "15 min", "30 min" or "1 h"."""
 
     def window(self, sources: Sequence[SeriesSource]) -> Window:
         step = pd.Timedelta(hours=self.step)

@@ -55,7 +55,7 @@ class ReadingKeys(Table):
     day_first: Flag | None = None
     """Whether 01/02/2024 is the first of February, where no other date settles it."""
     timezone: Annotated[str, AfterValidator(check_zone)] | None = None
-    """Of stamps with no offset. By default the provider's, or else the case's."""
+    """The time zone of stamps with no offset. By default the provider's, or the case's."""
     stamps: Literal["start", "end"] | None = None
     """Whether a stamp names the start of its step or its end."""
     missing: (
@@ -73,13 +73,13 @@ class RecordKeys(ScaleKeys, ReadingKeys):
     """What to make of the values."""
 
     unit: str | None = None
-    """Needed where the file does not say. An amount, such as "kWh", is that of each row."""
+    """The values' unit, if the file does not say. An amount such as "kWh" is each row's."""
     yearly_total: Any = None
     """Scales the series so that a year adds up to this, such as "561 MWh"."""
     fill: Annotated[float, quantity(units.DURATION), NOT_NEGATIVE] = 0.0
     """The longest gap to bridge with a straight line. None by default."""
     repeat: Flag | None = None
-    """Lays one year of the data on any years, by UTC month, day and hour."""
+    """Whether one year of the data is repeated over any years, by UTC month, day and hour."""
     year: Annotated[int, Strict()] | None = None
     """The year to repeat, where the data has several."""
 

@@ -39,11 +39,11 @@ class ProfileShape(Table):
     """A day's values, varied by weekend and by month. A list of 24 replaces; a factor scales."""
 
     daily: HourlyValues | None = None
-    """24 numbers, one for each local hour from midnight."""
+    """A daily profile: 24 numbers, one for each local hour from midnight."""
     weekend: Weekend | None = None
-    """For Saturday and Sunday: a factor, or 24 numbers."""
+    """The profile of Saturday and Sunday: a factor, or 24 numbers."""
     monthly: Months | None = None
-    """From January on: 12 factors, or 12 lists of 24 numbers."""
+    """The profile of each month, from January: 12 factors, or 12 lists of 24 numbers."""
 
     @property
     def lists_each_month(self) -> bool:
@@ -64,7 +64,7 @@ class ProfileShape(Table):
 
 class DailyKeys(ScaleKeys, ProfileShape):
     unit: str | None = None
-    """Of the numbers, such as "kW"."""
+    """The unit of the profile's numbers, such as "kW"."""
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,7 @@ class BatteryPower(Costed):
     basis = SOURCE
 
     size: PowerSize
-    """The most power at the bus, for both charging and discharging."""
+    """The battery's rated power at the bus, for both charging and discharging."""
 
 
 class BatteryTable(StoreTable):
@@ -55,21 +55,21 @@ class BatteryTable(StoreTable):
     returns_power = True
 
     size: EnergySize
-    """The energy that it holds when full."""
+    """The battery's energy capacity."""
     charge_efficiency: Efficiency = 1.0
-    """The share of the power from the bus that is stored."""
+    """The share of the charging power that the battery stores."""
     discharge_efficiency: Efficiency = 1.0
-    """The share of the energy drawn that reaches the bus."""
+    """The share of the energy drawn from the battery that reaches the bus."""
     self_discharge: Annotated[Rate, Field(lt=1), Usual(0, 20, "%/day", units.RATE)] = 0.0
-    """The share of its content that it loses, such as "5 %/month"."""
+    """The share of its charge that the battery loses over time, such as "5 %/month"."""
     c_rate: Annotated[_PerHour, Usual(0.005, 20, "1/h", units.RATE)] = inf
-    """Its greatest power at the bus, both ways, in sizes per hour. No limit by default."""
+    """The battery's rated power over its capacity, both ways. No limit by default."""
     power: Annotated[BatteryPower, BeforeValidator(_as_table, SizeInput | BatteryPower)] | None = (
         None
     )
-    """Its greatest power as a size of its own, with its own cost, in place of `c_rate`."""
+    """The battery's rated power, with a size and a cost of its own, in place of `c_rate`."""
     simultaneous: Flag = False
-    """Lets an optimiser charge and discharge in one step, as some studies do."""
+    """Whether the battery may charge and discharge in one step, as in some studies."""
 
     def built(self, case: "CaseFile", window: Window) -> Battery:
         return Battery(

@@ -55,13 +55,13 @@ class Measured(Points):
     }
 
     current_density: Column
-    """At each point."""
+    """The current density at each measured point."""
     voltage: Column
-    """Of one cell, at each point."""
+    """The voltage of one cell at each measured point."""
     temperature: Annotated[Column, AfterValidator(lambda each: tuple(map(_liquid, each)))]
-    """At each point, or one for all."""
+    """The cell's temperature at each measured point, or one value for all."""
     pressure: Pressure | None = None
-    """During the measurements. The cell's own by default."""
+    """The pressure during the measurements. The cell's own by default."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -85,41 +85,41 @@ class Cell(Table):
     """An alkaline cell, whose hydrogen against power is cut into straight pieces."""
 
     pieces: Annotated[Count, Field(le=20)] = 3
-    """Straight pieces from the least load to the rated power. More are truer and slower."""
+    """The number of linear pieces in the cell's curve. More are more accurate and slower."""
     temperature: Annotated[Temperature, AfterValidator(_liquid)] = 348.15
-    """In operation. 75 °C by default."""
+    """The cell's operating temperature. 75 °C by default."""
     pressure: Pressure = AlkalineCell.pressure
-    """In operation, absolute. 30 bar by default."""
+    """The cell's absolute operating pressure. 30 bar by default."""
     rated_current_density: Annotated[CurrentDensity, Field(ge=100, le=1e5)] = (
         AlkalineCell.rated_current_density
     )
-    """At the electrolyser's rated power. 4,000 A/m² by default."""
+    """The current density at the electrolyser's rated power. 4,000 A/m² by default."""
     measured: Measured | None = None
-    """Points to fit to. The fit leaves alone any parameter that is given."""
+    """Measured polarisation points to fit the cell to. Parameters that you give are kept."""
     anode_exchange_current: CurrentDensity = AlkalineCell.anode_exchange_current
-    """The exchange current density at 60 °C. 15.8 A/m² by default."""
+    """The anode's exchange current density at 60 °C. 15.8 A/m² by default."""
     anode_transfer: Transfer = AlkalineCell.anode_transfer
-    """The charge transfer coefficient."""
+    """The anode's charge transfer coefficient."""
     anode_activation_energy: ActivationEnergy = AlkalineCell.anode_activation_energy
-    """How the exchange current rises with temperature. 33.7 kJ/mol by default."""
+    """The activation energy of the anode's exchange current. 33.7 kJ/mol by default."""
     cathode_exchange_current: CurrentDensity = AlkalineCell.cathode_exchange_current
-    """The exchange current density at 60 °C. 52.35 A/m² by default."""
+    """The cathode's exchange current density at 60 °C. 52.35 A/m² by default."""
     cathode_transfer: Transfer = AlkalineCell.cathode_transfer
-    """The charge transfer coefficient."""
+    """The cathode's charge transfer coefficient."""
     cathode_activation_energy: ActivationEnergy = AlkalineCell.cathode_activation_energy
-    """How the exchange current rises with temperature. 23.45 kJ/mol by default."""
+    """The activation energy of the cathode's exchange current. 23.45 kJ/mol by default."""
     gap: Annotated[Length, Field(le=0.1)] = AlkalineCell.gap
     """The thickness of lye that has the cell's whole resistance. 5.93 mm by default."""
     molality: Annotated[float, quantity(_MOLALITY), POSITIVE, Field(le=18)] = AlkalineCell.molality
-    """Of the KOH, for its vapour pressure and water activity. 7.64 mol/kg (30 %) by default."""
+    """The KOH molality, for vapour pressure and water activity. 7.64 mol/kg by default."""
     molarity: Annotated[float, quantity(_MOLARITY), POSITIVE, Field(le=12)] = AlkalineCell.molarity
-    """Of the KOH, for its conductivity. 6.9 mol/L (30 %) by default."""
+    """The KOH molarity, for the lye's conductivity. 6.9 mol/L (30 %) by default."""
     limiting_current: CurrentDensity = AlkalineCell.limiting_current
-    """The current density in the diffusion loss. 300,000 A/m² by default."""
+    """The limiting current density of the diffusion loss. 300,000 A/m² by default."""
     diffusion_beta: Annotated[Number, POSITIVE] = AlkalineCell.diffusion_beta
     """The empirical coefficient of the diffusion loss."""
     faraday_f1: Annotated[Number, Field(ge=0, le=1e6)] = AlkalineCell.faraday_f1
-    """In (mA/cm²)²: the Faraday efficiency is f2 · j² / (f1 + j²)."""
+    """f1 in the Faraday efficiency f2 · j² / (f1 + j²), in (mA/cm²)²."""
     faraday_f2: Efficiency = AlkalineCell.faraday_f2
     """The Faraday efficiency at high current."""
 

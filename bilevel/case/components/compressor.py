@@ -40,31 +40,31 @@ class CompressorTable(ComponentTable):
     alternatives = (("energy", "inlet_pressure"), ("energy", "outlet_pressure"))
 
     energy: Annotated[_Energy, Usual(0.02, 20, "kWh/kg", units.ENERGY_PER_MASS)] | None = None
-    """Electrical energy per kg, in place of the pressures."""
+    """The compressor's electrical energy per kg, in place of its pressures."""
     serves: Literal["all", "tank"] = "all"
-    """What it compresses: all hydrogen that is made, or only what flows into a tank."""
+    """The hydrogen that is compressed: all that is made, or only what flows into a tank."""
     inlet_pressure: Pressure | None = None
-    """Absolute."""
+    """The absolute pressure at the compressor's inlet."""
     outlet_pressure: Pressure | None = None
-    """Absolute. With `follows_tank`, the pressure of a full tank."""
+    """The compressor's absolute outlet pressure. With `follows_tank`, that of a full tank."""
     stages: Annotated[Count, Field(le=20)] = Compression.stages
-    """Stages of equal pressure ratio, with cooling to `temperature` between them."""
+    """The number of compression stages, with equal pressure ratios and intercooling."""
     temperature: Temperature = Compression.temperature_k
-    """Of the gas at the inlet. 25 °C by default."""
+    """The gas temperature at the inlet of each stage. 25 °C by default."""
     isentropic_efficiency: Efficiency = Compression.isentropic_efficiency
-    """Of each stage."""
+    """The isentropic efficiency of each compression stage."""
     motor_efficiency: Efficiency = Compression.motor_efficiency
-    """Of the drive."""
+    """The efficiency of the compressor's motor and drive."""
     heat_capacity_ratio: Annotated[Number, Field(gt=1, le=2)] = Compression.heat_capacity_ratio
-    """Of hydrogen."""
+    """Hydrogen's ratio of specific heats."""
     molar_mass: Annotated[float, quantity(_MOLAR_MASS), POSITIVE] = Compression.molar_mass
-    """Of hydrogen. 2.01588 g/mol by default."""
+    """Hydrogen's molar mass. 2.01588 g/mol by default."""
     real_gas: Flag = Compression.real_gas
     """Whether to count hydrogen's compressibility, which adds about 17 % up to 500 bar."""
     follows_tank: Flag = False
-    """The outlet is at the first tank's pressure, which rises with its level. Rules only."""
+    """Whether the outlet pressure follows the first tank's level. For load following only."""
     from_grid: Flag = False
-    """Its power is bought from the grid, outside the plant's balance and `import_limit`."""
+    """Whether the compressor buys its own power, outside the balance and `import_limit`."""
 
     def built(self, case: "CaseFile", window: Window) -> Compressor:
         return Compressor(

@@ -37,13 +37,13 @@ class CurveTable(Table):
     usual: ClassVar[Usual]  # at full load
 
     load: Annotated[tuple[Share, ...], Field(min_length=1, max_length=MAX_POINTS)] | None = None
-    """Shares of the electrical size, rising from the least load to one."""
+    """The curve's loads, as shares of the rated power, from the minimum load to one."""
     kwh_per_kg: Annotated[tuple[Energy, ...], _ONE_OR_MORE] | None = None
-    """Electrical energy per kg of hydrogen."""
+    """The electrical energy per kg of hydrogen: one number, or one for each `load`."""
     hhv: Annotated[tuple[Efficiency, ...], _ONE_OR_MORE] | None = None
-    """Efficiency on the higher heating value, 39.4 kWh/kg."""
+    """The efficiency on the higher heating value, 39.4 kWh/kg."""
     lhv: Annotated[tuple[Efficiency, ...], _ONE_OR_MORE] | None = None
-    """Efficiency on the lower heating value, 33.33 kWh/kg."""
+    """The efficiency on the lower heating value, 33.33 kWh/kg."""
 
     @property
     def curve(self) -> Curve:

@@ -27,15 +27,15 @@ class Fuel(Table):
     """Litres are `no_load` × size × hours + `slope` × kWh, and more for each start."""
 
     no_load: Annotated[_Litres, Usual(0.002, 0.3, "L/kWh", _VOLUME_PER_ENERGY)] = 0.0
-    """For each kW of size and running hour."""
+    """The fuel that the diesel burns per kW of its size and running hour, at any load."""
     slope: Annotated[_Litres, Usual(0.1, 1, "L/kWh", _VOLUME_PER_ENERGY)]
-    """For each kWh generated."""
+    """The fuel that the diesel burns for each kWh that it generates."""
     start: Annotated[float, quantity(units.DURATION), NOT_NEGATIVE] = 0.0
-    """A start burns as much as running this long at full load."""
+    """The fuel for one start, as the time at full load that would burn as much."""
     price: Annotated[_Price, Usual(0.02, 20, "money/L", _VOLUME_PRICE)] = 0.0
-    """Of the fuel."""
+    """The price of the diesel's fuel."""
     co2: Annotated[_Emission, Usual(0.05, 5, "kg/L", _MASS_PER_VOLUME)] = 0.0
-    """From burning it."""
+    """The CO2 that each litre of fuel emits."""
 
 
 class DieselTable(ComponentTable):
@@ -44,11 +44,11 @@ class DieselTable(ComponentTable):
     basis, size_unit = Basis(("kW",), (ENERGY,), switches=True), "kw"
 
     size: PowerSize
-    """The rated electrical power."""
+    """The diesel generator's rated electrical power."""
     min_load: Share = 0.0
-    """The least load when on."""
+    """The diesel generator's minimum load, as a share of its size."""
     fuel: Fuel = Fuel.model_construct(slope=0.0)
-    """What it burns. Nothing by default."""
+    """The diesel generator's fuel curve, and the fuel's price. No fuel by default."""
 
     def built(self, case: "CaseFile", window: Window) -> Diesel:
         return Diesel(

@@ -45,18 +45,18 @@ class ReserveTable(Table):
     price: Annotated[
         Series, series(_CAPACITY_PRICE), Usual(0.05, 500, "money/MW/h", _CAPACITY_PRICE)
     ]
-    """For the capacity held, such as "10 EUR/MW/h"."""
+    """The capacity price of balancing reserve, such as "10 EUR/MW/h"."""
     direction: Literal["both", "decrease", "increase"] = "both"
-    """The room to go down to the least load, up to the size, or the lesser of the two."""
+    """The reserve that is sold: room to decrease the load, to increase it, or for both."""
     cap: Power = inf
-    """The most that may be sold. No cap by default."""
+    """The most reserve that may be sold. No cap by default."""
 
 
 class Heat(Table):
     """Waste heat that may be sold."""
 
     share: Annotated[Share, Usual(2, 45)]
-    """The most heat, as a share of the stacks' power."""
+    """The most waste heat that can be sold, as a share of the stacks' power."""
     price: EnergyPrices
     """What each MWh of heat earns."""
     max_flow: Annotated[Series, series(units.POWER)] | None = None
@@ -80,9 +80,9 @@ class AgeingTable(Table):
     """Energy per kg rises with running hours, until the stack is replaced."""
 
     per_1000_hours: Annotated[Share, Field(le=0.2), Usual(0.01, 2)]
-    """The rise, as a share of a new stack's energy per kg, such as "0.12 %"."""
+    """The stack's degradation: the rise in kWh/kg per 1,000 hours, such as "0.12 %"."""
     ages: Annotated[Count, Field(ge=3, le=21)] = 3
-    """How many ages the plant is operated at, from new to worst. The rest are interpolated."""
+    """The number of stack ages at which the plant is operated. The rest are interpolated."""
 
 
 class ElectrolyserTable(ComponentTable):
@@ -92,23 +92,23 @@ class ElectrolyserTable(ComponentTable):
     size_unit = "kw"
 
     name: Name = "electrolyser"
-    """The first word of its keys and columns."""
+    """The electrolyser's name, which begins its keys, metrics and columns."""
     size: PowerSize
-    """The rated electrical power."""
+    """The electrolyser's rated electrical power."""
     stacks: Annotated[Count, Field(le=MAX_STACKS)] = 1
     """The number of equal modules, which start and stop one by one and share the load equally."""
     curve: _Curve | None = None
-    """Its efficiency: a table from a data sheet, or the preset "alkaline" or "pem"."""
+    """The electrolyser's efficiency: a table from a data sheet, "alkaline" or "pem"."""
     cell: Cell | None = None
     """An alkaline cell from first principles, in place of `curve`."""
     min_load: Share | None = None
-    """The least load when on, where it is above the curve's first. For a cell, 0.2 by default."""
+    """The electrolyser's minimum load. By default the curve's first, or 0.2 for a cell."""
     states: tuple[Literal["on", "standby", "off"], ...] = ("on", "off")
-    """Those allowed. Off to on is a start, and off to standby is not allowed."""
+    """The states that the electrolyser may be in: "on", "standby" and "off"."""
     standby_load: Annotated[Share, Usual(0.05, 20)] = 0.0
-    """The share of its size that it draws in standby."""
+    """The electrolyser's power in standby, as a share of its size."""
     ramp_up: Annotated[Rate, POSITIVE] = inf
-    """Such as "50 %/h" of the size, between two steps that are both on. No limit by default."""
+    """The fastest rise of load while on, such as "50 %/h" of the size. No limit by default."""
     ramp_down: Annotated[Rate, POSITIVE] = inf
     """The fastest fall of load while on, such as "50 %/h" of the size. No limit by default."""
     min_up: _Hours = 0.0
@@ -124,9 +124,9 @@ class ElectrolyserTable(ComponentTable):
     oxygen: Oxygen | None = None
     """Oxygen that is sold."""
     reserve: ReserveTable | None = None
-    """Capacity sold to the grid's operator."""
+    """Balancing reserve that the electrolyser sells to the grid's operator."""
     ageing: AgeingTable | None = None
-    """Wear of the stack over the project's life."""
+    """The stack's degradation over its life."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

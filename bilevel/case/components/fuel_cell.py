@@ -33,13 +33,13 @@ class FuelCellTable(ComponentTable):
     size_unit, returns_power = "kw", True
 
     size: PowerSize
-    """The rated electrical power."""
+    """The fuel cell's rated electrical power."""
     curve: FuelCellCurve
     """The fuel cell's efficiency against its load."""
     min_load: Share = 0.0
-    """The minimum load when on, where it is above the curve's first."""
+    """The fuel cell's minimum load. By default the first load of its curve."""
     tank: str | None = None
-    """The name of the tank that feeds it, where there are several."""
+    """The name of the tank that feeds the fuel cell, where there are several."""
 
     def built(self, case: "CaseFile", window: Window) -> FuelCell:
         return FuelCell(

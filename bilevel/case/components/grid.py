@@ -25,20 +25,20 @@ class HybridTariff(Table):
     """One export price for a plant with at least two renewable sources that meets both tests."""
 
     sell_price: EnergyPrices
-    """Paid for all exports, in place of any other price."""
+    """The price of all exports of a plant that qualifies, in place of any other price."""
     min_full_load_hours: Annotated[float, quantity(units.DURATION), NOT_NEGATIVE] = 0.0
-    """A year's renewable energy, before curtailment, over the installed power must exceed this."""
+    """The full-load hours of wind and PV, before curtailment, that a plant must exceed."""
     max_source_share: Share = 1.0
-    """No source may have more than this share of the installed power."""
+    """The largest share of the installed power that one source may have, to qualify."""
 
 
 class PeakChargeTable(Table):
     """A demand charge on the highest import of each period. Part of a period pays its share."""
 
     price: Annotated[_PowerPrice, Usual(0.005, 1000, "money/kW", units.POWER_PRICE)]
-    """For each kW of the period's highest import, such as "9 EUR/kW"."""
+    """The demand charge for each kW of the period's highest import, such as "9 EUR/kW"."""
     per: Per
-    """The period, of the local calendar. A week begins on Monday."""
+    """The billing period, by the local calendar. A week begins on Monday."""
 
 
 class GridTable(ComponentTable):
@@ -50,23 +50,23 @@ class GridTable(ComponentTable):
     size: PowerSize | None = None
     """The connection's power, which bounds import and export and can be searched and priced."""
     price: EnergyPrices | None = None
-    """For both buying and selling."""
+    """The price of power, for both buying and selling."""
     buy_price: EnergyPrices | None = None
-    """Before the fee."""
+    """The price of the power that is bought, before `import_fee`."""
     sell_price: EnergyPrices | None = None
-    """Nothing by default."""
+    """The price of the power that is sold. Nothing by default."""
     import_fee: EnergyPrices | None = None
-    """On top of the buying price."""
+    """The network tariff and levies on the power that is bought, on top of its price."""
     import_limit: Power = inf
-    """On the power bought. None by default."""
+    """The most power that may be bought from the grid. No limit by default."""
     export_limit: Power = inf
-    """On the power sold. None by default."""
+    """The most power that may be sold to the grid. No limit by default."""
     efficiency: Efficiency = 1.0
-    """The share of the power bought that arrives."""
+    """The share of the power bought that reaches the bus."""
     co2: Annotated[Series, series(units.EMISSION)] | None = None
-    """Per kWh bought."""
+    """The grid's CO2 intensity, per kWh bought."""
     serves_load: Flag = True
-    """If false, bought power reaches the load only through the battery."""
+    """Whether bought power may serve the load directly, and not only through the battery."""
     peak_charge: PeakChargeTable | None = None
     """A charge on the highest import of each day, week, month or year."""
     hybrid_tariff: HybridTariff | None = None

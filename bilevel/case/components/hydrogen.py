@@ -29,9 +29,9 @@ class BuyerTable(ComponentTable):
     basis = Basis((), (MASS,))
 
     name: Name = "hydrogen"
-    """The first word of its keys and columns."""
+    """The buyer's name, which begins its keys, metrics and columns."""
     demand: _Flows | None = None
-    """The firm flow, which must be met unless it has a `shortfall_price`."""
+    """The buyer's firm hydrogen demand, which must be met unless it has a `shortfall_price`."""
     max_flow: _Flows | None = None
     """The most that the buyer takes. By default `demand`, or no limit where there is none."""
     price: Annotated[Series, series(units.MASS_PRICE, signed=True)] | None = None
@@ -41,9 +41,9 @@ class BuyerTable(ComponentTable):
     quota: QuotaTable | None = None
     """Bounds on the kg delivered in each day, week, month or year."""
     green_premium: Annotated[MassPrice, Usual(0.02, 30, "money/kg", units.MASS_PRICE)] = 0.0
-    """On top of the price, for each green kg made. Several buyers must agree on it."""
+    """A premium on each kg of green hydrogen made. Several buyers must give the same one."""
     tank: str | None = None
-    """The name of the tank that feeds it, where there are several."""
+    """The name of the tank that feeds this buyer, where there are several."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

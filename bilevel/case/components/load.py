@@ -23,7 +23,7 @@ class LoadTable(ComponentTable):
     power: Annotated[Series, series(units.POWER)]
     """The electrical load that must be served."""
     price: _PriceOrGrid | None = None
-    """What its users pay, or "grid" for the buying price with the fee. Nothing by default."""
+    """What the load pays for its power, or "grid" for the buying price with the fee."""
 
     def built(self, case: "CaseFile", window: Window) -> Load:
         reserve, by_rules = case.operation.operating_reserve, not case.operation.objective.objective

@@ -59,9 +59,9 @@ class Inverter(Costed):
     basis = SOURCE
 
     size: PowerSize
-    """The most that it delivers."""
+    """The inverter's rated AC power, at which the array's output is clipped."""
     efficiency: Efficiency = 1.0
-    """The share of the array's output that it delivers, if `derating` leaves that loss out."""
+    """The inverter's efficiency, if `derating` leaves that loss out."""
 
 
 class PV(RenewableTable):
@@ -70,35 +70,35 @@ class PV(RenewableTable):
     alternatives = (("output", "ghi", "poa"),)
 
     name: Name = "pv"
-    """The first word of its keys and columns."""
+    """The solar farm's name, which begins its keys, metrics and columns."""
     output: Annotated[Series, series(units.SHARE)] | None = None
-    """Output per unit of size, all losses but `efficiency` and the inverter's included."""
+    """The solar farm's output per unit of size, before `efficiency` and the inverter."""
     ghi: Irradiance | None = None
-    """Global irradiance on the horizontal."""
+    """The global horizontal irradiance (GHI)."""
     dni: Irradiance | None = None
-    """Direct normal irradiance, where it is known."""
+    """The direct normal irradiance (DNI), where it is known."""
     dhi: Irradiance | None = None
-    """Diffuse irradiance on the horizontal, where it is known."""
+    """The diffuse horizontal irradiance (DHI), where it is known."""
     poa: Irradiance | None = None
-    """Irradiance on the panels, in place of `ghi`, the location and the angles."""
+    """The irradiance in the plane of the array, in place of `ghi`, location and angles."""
     temperature: Annotated[Series, series(units.TEMPERATURE)] | None = None
-    """Of the air."""
+    """The air temperature."""
     wind_speed: Annotated[Series, series(units.SPEED)] | None = None
-    """For `cell_temperature = "wind_cooled"`."""
+    """The wind speed that cools the panels, for `cell_temperature = "wind_cooled"`."""
     latitude: Annotated[Degrees, Field(ge=-90, le=90)] | None = None
-    """In degrees north."""
+    """The site's latitude, in degrees north."""
     longitude: Annotated[Degrees, Field(ge=-180, le=180)] | None = None
-    """In degrees east."""
+    """The site's longitude, in degrees east."""
     tilt: Annotated[Degrees, Field(ge=0, le=90)] | None = None
-    """In degrees from the horizontal."""
+    """The panels' tilt, in degrees from the horizontal."""
     azimuth: Annotated[Degrees, AfterValidator(_from_north)] | None = None
-    """In degrees clockwise from north, so south is 180. Towards the equator by default."""
+    """The panels' azimuth in degrees, where south is 180. Towards the equator by default."""
     albedo: Share = 0.2
     """The share of the light that the ground reflects."""
     sky: pv.Sky = "isotropic"
-    """How diffuse light is spread over the sky."""
+    """The model of how diffuse light is spread over the sky."""
     derating: Efficiency = 0.846
-    """What is left after soiling, mismatch, wiring and conversion. Not applied to `output`."""
+    """The share of PV output left after soiling, wiring and conversion. Not for `output`."""
     temperature_coefficient: Annotated[
         float, quantity(_PER_KELVIN), AfterValidator(_like_a_module)
     ] = -0.0042
@@ -108,7 +108,7 @@ class PV(RenewableTable):
     noct: Temperature = 317.15
     """The nominal operating cell temperature, for "noct" and "homer". 44 °C by default."""
     module_efficiency: Annotated[Efficiency, Usual(5, 40)] = 0.2
-    """At standard test conditions, for "homer"."""
+    """The module's efficiency at standard test conditions, for the "homer" model."""
     absorptance: Efficiency = 0.9
     """The share of the light that reaches the cells and is absorbed, for "homer"."""
     inverter: Inverter | None = None

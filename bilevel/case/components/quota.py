@@ -26,13 +26,13 @@ class QuotaTable(Table):
     """Bounds on the kg delivered in each period. Part of a period has its share of them."""
 
     per: Per
-    """The period, of the local calendar. A week begins on Monday."""
+    """The quota's period, by the local calendar. A week begins on Monday."""
     min: _Mass = 0.0
-    """The least to deliver in each period."""
+    """The least amount that must be delivered in each period."""
     max: _Mass = inf
-    """The most that is taken in each period. No limit by default."""
+    """The largest amount that is taken in each period. No limit by default."""
     shortfall_price: Annotated[float, quantity(units.MASS_PRICE), NOT_NEGATIVE] | None = None
-    """Paid on each kg that `min` lacks, on top of the lost sale. Without it `min` must be met."""
+    """The penalty for each kg short of `min`. Without it, `min` must be met."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

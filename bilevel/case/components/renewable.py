@@ -21,7 +21,7 @@ class Ppa(Table):
     """A power purchase agreement (PPA): the farm is another's, and all its output is paid for."""
 
     price: EnergyPrices
-    """Paid on all that the farm could generate, whether it is curtailed or not."""
+    """The PPA price, paid on all that the farm could generate, even if it is curtailed."""
     on_site: Flag = False
     """Whether the farm feeds the plant directly. If not, its power comes through the grid."""
 
@@ -32,17 +32,17 @@ class RenewableTable(ComponentTable):
     basis, size_unit = SOURCE, "kw"
 
     name: Name
-    """The first word of its keys and columns."""
+    """The farm's name, which begins its keys, metrics and columns."""
     size: PowerSize
-    """The rated power."""
+    """The farm's rated power."""
     curtail: Flag = True
-    """Whether its output may be turned down."""
+    """Whether the farm's output may be curtailed."""
     efficiency: Efficiency = 1.0
-    """The share of its output that reaches the bus."""
+    """The share of the farm's output that reaches the bus, after wakes and other losses."""
     co2: Annotated[Emission, Usual(0.5, 500, "g/kWh", units.EMISSION)] = 0.0
-    """Life-cycle CO2 per kWh delivered."""
+    """The farm's life-cycle CO2 per kWh delivered."""
     sell_price: EnergyPrices | None = None
-    """What its share of the exports earns, in place of the grid's price."""
+    """The price of this farm's share of the exports, in place of the grid's price."""
     ppa: Ppa | None = None
     """A power purchase agreement (PPA), where the farm is another's."""
 

@@ -21,13 +21,13 @@ Level = Annotated[Share | None, WrapValidator(_share_or_free, float | str | Lite
 
 class StoreTable(ComponentTable):
     min_level: Share = 0.0
-    """The least that it may hold, as a share of its size."""
+    """The store's minimum state of charge, as a share of its size."""
     max_level: Share = 1.0
-    """The most that it may hold."""
+    """The store's maximum state of charge, as a share of its size."""
     start: Level = 0.5
-    """Its level before the first step, or "free" for any level that it returns to."""
+    """The state of charge at the start, or "free" for any that the store returns to."""
     end: Level = None
-    """Its level after the last step. As `start` by default, or "free" for any level."""
+    """The state of charge at the end, or "free" for any. The same as `start` by default."""
 
     @model_validator(mode="after")
     def _check_levels(self) -> Self:

@@ -37,7 +37,7 @@ class SynthesisTable(ComponentTable):
     energy: Annotated[_Energy, Usual(0.01, 10, "kWh/kg", units.ENERGY_PER_MASS)] = 0.0
     """The electrical energy for each kg of product, without that for the hydrogen."""
     min_load: Share = 0.0
-    """The minimum load, which it keeps in every step."""
+    """The synthesis loop's minimum load, which it keeps in every step."""
     ramp: Annotated[Rate, POSITIVE] = inf
     """The fastest change of load, up or down, such as "20 %/h" of the size. No limit by default."""
     price: Annotated[_Price, Usual(20, 20_000, "money/t", units.PRODUCT_PRICE)] | None = None
@@ -45,7 +45,7 @@ class SynthesisTable(ComponentTable):
     quota: QuotaTable | None = None
     """Bounds on the kg of product in each day, week, month or year."""
     tank: str | None = None
-    """The name of the hydrogen tank that feeds it, where there are several."""
+    """The name of the hydrogen tank that feeds the synthesis, where there are several."""
 
     def built(self, case: "CaseFile", window: Window) -> Synthesis:
         return Synthesis(

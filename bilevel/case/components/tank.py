@@ -34,17 +34,17 @@ class TankTable(StoreTable):
     basis, size_unit = Basis(("kg",), (MASS,), cycles=True), "kg"
 
     name: Name = "tank"
-    """The first word of its keys and columns."""
+    """The tank's name, which begins its keys, metrics and columns."""
     size: MassSize
-    """What it holds when full. Zero means direct supply."""
+    """The hydrogen that the tank holds when full. Zero means direct supply."""
     max_inflow: _Limit | None = None
-    """The fastest that it fills: a flow such as "80 kg/h", or "10 %/h" of its size."""
+    """The tank's fastest filling: a flow such as "80 kg/h", or "10 %/h" of its size."""
     max_outflow: _Limit | None = None
-    """The fastest that it empties: a flow such as "80 kg/h", or "10 %/h" of its size."""
+    """The tank's fastest emptying: a flow such as "80 kg/h", or "10 %/h" of its size."""
     efficiency: Efficiency = 1.0
-    """The share of the inflow that is kept. Hydrogen that is used at once loses nothing."""
+    """The share of the tank's inflow that is kept. Hydrogen used at once loses nothing."""
     pressure: Annotated[Pressure, Field(le=2000)] | None = None
-    """The pressure when full. If given, the tank's volume is reported."""
+    """The tank's pressure when full. If given, its volume is reported."""
     temperature: Annotated[Temperature, Field(ge=150, le=1000)] = 288.15
     """The gas's temperature, for the tank's volume. 15 °C by default."""
 

@@ -32,21 +32,21 @@ class PowerCurve(Points):
     alternatives = (("shape", "diameter", "file"), ("shape", "diameter", "power"))
 
     shape: wind.Shape | None = None
-    """How output rises between `cut_in` and `rated`."""
+    """The shape of the turbine's power curve between `cut_in` and `rated`."""
     cut_in: Speed | None = None
-    """Below this speed there is no output."""
+    """The cut-in wind speed, below which there is no output."""
     rated: Speed | None = None
-    """With `shape`: from this speed on, output is full."""
+    """The rated wind speed, from which a curve with a `shape` gives full output."""
     cut_out: Speed | None = None
-    """From this speed on there is no output."""
+    """The cut-out wind speed, from which there is no output."""
     speed: Column | None = None
-    """The speeds of a maker's table, rising. Outside them there is no output."""
+    """The wind speeds of a maker's power curve, rising. Outside them there is no output."""
     power: Column | None = None
-    """One turbine's power at each speed."""
+    """One turbine's power at each wind speed of a maker's power curve."""
     rated_power: Annotated[Power, POSITIVE] | None = None
-    """Of one turbine. For a table, its largest power by default."""
+    """One turbine's rated power. For a maker's curve, its largest power by default."""
     diameter: Length | None = None
-    """Of the rotor."""
+    """The diameter of the turbine's rotor."""
     power_coefficient: Annotated[Efficiency, Usual(10, 59.3)] | None = None
     """The share of the wind's power that the rotor takes."""
     air_density: Annotated[float, quantity(units.DENSITY), POSITIVE] = wind.STANDARD_DENSITY
@@ -118,13 +118,13 @@ class Wind(RenewableTable):
     alternatives = (("output", "speed"), ("shear", "roughness"))
 
     name: Name = "wind"
-    """The first word of its keys and columns."""
+    """The wind farm's name, which begins its keys, metrics and columns."""
     output: Annotated[Series, series(units.SHARE)] | None = None
-    """Output per unit of size."""
+    """The wind farm's output per unit of size, which is its capacity factor in each step."""
     speed: Annotated[Series, series(units.SPEED)] | None = None
     """The wind's speed: at `measured_at`, or at the hub if no heights are given."""
     measured_at: Length | None = None
-    """The height of `speed` above the ground."""
+    """The height above the ground at which the wind's `speed` was measured."""
     hub_height: Length | None = None
     """The height of the hub above the ground."""
     shear: Annotated[Number, Field(ge=0, le=1)] | None = None
@@ -132,7 +132,7 @@ class Wind(RenewableTable):
     roughness: Length | None = None
     """The roughness length of the log law, in place of `shear`."""
     curve: PowerCurve | None = None
-    """Output against the speed at the hub."""
+    """The turbine's power curve: its output against the wind speed at the hub."""
 
     @property
     def warnings(self) -> tuple[str, ...]:
