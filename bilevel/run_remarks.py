@@ -18,7 +18,6 @@ from inner_ops.objectives import profit
 from inner_ops.schedule import Schedule
 from outer_planning.finance.cash_flows import Outlay
 from outer_planning.finance.costs import Asset
-from outer_planning.finance.project import Escalation
 from outer_planning.result import DesignResult
 from outer_planning.study import Study
 
@@ -45,12 +44,6 @@ def notes_on(case: Case, result: DesignResult) -> Iterator[str]:
         )
     if study.ageing:
         yield "Metrics are means over the stack's life. The schedule is that of a new stack."
-    is_exact = result.operated.engine == "exact"
-    if is_exact and study.finance and study.finance.escalation != Escalation():
-        yield (
-            "An exact plan's operation suits the escalated prices of all years. `dispatch` of the "
-            "same sizes operates for the prices of year 1, so its NPV can be a little lower."
-        )
     if case.shown.tables.renewable_fuel:
         yield "The renewable fuel share is an estimate, not a certificate."
     if any(each.reserve for each in study.template.base.all(Electrolyser)):

@@ -1,5 +1,9 @@
 """Construction, support, depreciation and the loan, on a plant with nothing to decide."""
 
+import re
+import tomllib
+from pathlib import Path
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -152,3 +156,18 @@ def test_a_load_with_no_price_is_kept_out_of_the_figures_to_quote(tmp_path):
 def test_bad_terms_name_their_key(tmp_path, key, value, said):
     with pytest.raises(bilevel.CaseError, match=said):
         run(tmp_path, {f"finance.{key}": value})
+
+
+@pytest.mark.parametrize(
+    ("recipe", "first"), [("An EU auction", 0.48 / 1.02), ("The US credit", 3)]
+)
+def test_the_manuals_recipes_pay_on_renewable_fuel(tmp_path, recipe, first):
+    page = (Path(__file__).parents[2] / "docs/finance.md").read_text(encoding="utf-8")
+    tables = tomllib.loads(
+        re.search(rf"### {recipe}.*?```toml\n(.*?)```", page, re.S)[1].replace("EUR", "USD")
+    )
+    overrides = {f"{name}.{k}": v for name, table in tables.items() for k, v in table.items()}
+    site = {"wind": {"size": "60 MW", "output": 1}, "grid.co2": "300 g/kWh"}
+    result = run(tmp_path, site | {"renewable_fuel.low_price": "0 USD/MWh"} | overrides)
+    paid = by_year(result, "support") | by_year(result, "tax_free_support")
+    assert list(paid) == list(range(1, 11)) and paid[1] == approx(first * KG)

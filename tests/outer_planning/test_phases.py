@@ -201,3 +201,12 @@ def test_wear_that_the_optimiser_sees_is_paid_once(tmp_path):
     assert found["operating_profit"] == approx(YEAR_PROFIT)
     assert found["objective"] == approx(YEAR_PROFIT / 365 - 12 * 5)
     assert found["npv"] == approx(10 * YEAR_PROFIT - 1e6 - 2 * 100_000)
+
+
+@pytest.mark.parametrize(("capital", "cycles"), [(80, 365), (100, 0)])
+def test_a_battery_cycles_only_where_the_spread_pays_for_its_wear(tmp_path, capital, cycles):
+    # Each kWh moved to the afternoon earns 0.09 EUR, and wears a thousandth of a kWh of battery.
+    cost = {"capital": f"{capital} EUR/kWh", "life_cycles": 1000}
+    battery = {"battery": {"size": "100 kWh", "start": 0, "cost": cost}}
+    found = metrics(tmp_path, battery | {"operation.count_wear": True})
+    assert found["battery_cycles"] == approx(cycles)

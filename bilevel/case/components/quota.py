@@ -7,6 +7,8 @@ from pydantic import BeforeValidator, model_validator
 
 from bilevel import units
 from bilevel.case.components.base import Problems
+from bilevel.case.fields import MassPrice
+from bilevel.usual import Usual
 from bilevel.validation import NOT_NEGATIVE, Table, invalid, quantity
 from inner_ops.arrays import PerStep
 from inner_ops.components.base import figure
@@ -31,7 +33,9 @@ class QuotaTable(Table):
     """The least amount that must be delivered in each period."""
     max: _Mass = inf
     """The largest amount that is taken in each period. No limit by default."""
-    shortfall_price: Annotated[float, quantity(units.MASS_PRICE), NOT_NEGATIVE] | None = None
+    shortfall_price: (
+        Annotated[MassPrice, NOT_NEGATIVE, Usual(0.02, 200, "money/kg", units.MASS_PRICE)] | None
+    ) = None
     """The penalty for each kg short of `min`. Without it, `min` must be met."""
 
     @model_validator(mode="after")

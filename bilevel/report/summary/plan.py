@@ -14,7 +14,16 @@ from bilevel.report.formatting import (
     has_value,
     is_nonzero,
 )
-from bilevel.report.summary.run import aim, engine_sentence, gap_text, notes, outcome, shortfalls
+from bilevel.report.summary.run import (
+    aim,
+    engine_sentence,
+    gap_text,
+    lcoh_table,
+    notes,
+    outcome,
+    phases_table,
+    shortfalls,
+)
 from bilevel.report.topics import Values, headlines
 from bilevel.results import PlanResult
 from bilevel.results.common import records
@@ -56,7 +65,8 @@ def summarise_plan(plan: PlanResult) -> Summary:
         more += tables.spread_of_designs(named, plan.goals, formatter)
     else:
         main += more + tables.spread_table(each[0], formatter)
-        main += tables.cost_table(run, formatter) if run else []
+        main += lcoh_table(each[0], formatter)
+        main += phases_table(run, formatter) + tables.cost_table(run, formatter) if run else []
     built = [key for key in plan.free_sizes if each[0][key]]
     keys = (built + headlines(each, goals))[:5] if len(built) <= 3 else headlines(each, goals)
     return Summary(
