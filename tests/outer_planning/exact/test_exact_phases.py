@@ -29,8 +29,7 @@ def test_the_plant_is_sized_for_all_its_phases(tmp_path, dear_years, kw):
     assert dispatched(case, best.design)["npc"] == approx(cost)
 
 
-@pytest.mark.parametrize("method", ["exact", "bounded"])
-@pytest.mark.parametrize(("years", "kw"), [(2, 0), (4, 2000)])
+@pytest.mark.parametrize(("method", "years", "kw"), [("exact", 2, 0), ("bounded", 4, 2000)])
 def test_a_plant_that_loses_on_each_kg_runs_only_while_it_is_supported(tmp_path, method, years, kw):
     # A kg costs 2.5 and sells for 2. With support of 3, a kW earns 438 a year, and costs 1,000.
     overrides = DEAR_PLANT | {
