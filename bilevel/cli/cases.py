@@ -15,7 +15,8 @@ from bilevel.cli.output import print_json, print_text
 def cases(as_json: bool) -> None:
     """List the built-in cases and their scenarios.
 
-    Each follows a published study, on synthetic series.
+    `hybrid` is an invented project, and the others follow published studies.
+    All run on synthetic series.
     """
     found = {}
     for name, path in builtin_cases().items():

@@ -76,6 +76,6 @@ def test_futures_that_do_not_differ(tmp_path):
     ]
 
 
-@pytest.mark.parametrize("name", ["skive", "froan", "gdansk", "hoogeveen"])
+@pytest.mark.parametrize("name", ["skive", "froan", "gdansk", "hoogeveen", "hybrid"])
 def test_the_built_in_cases_raise_none(name):
     assert not [each for each in bilevel.load_case(name).about.warnings if "usually" in each]
