@@ -9,6 +9,9 @@ from typing import Any
 import bilevel
 from benchmarks.figures import Figure, best_time
 from benchmarks.plants import example
+from inner_ops.components.battery import Battery
+from inner_ops.components.diesel import Diesel
+from inner_ops.components.renewable import Renewable
 from inner_ops.plant import Plant
 
 ISLAND = example("island")
@@ -46,7 +49,7 @@ def measure() -> list[Figure]:
         Figure("A year by rules, audited and costed", ours * 1000, "ms"),
         Figure("The same year in microgrids", theirs * 1000, "ms"),
         Figure("Difference in fuel from microgrids", mismatch, at_most=1e-9),
-        Figure("A year by rules: speed over microgrids", theirs / ours, "×", at_least=30),
+        Figure("A year by rules: speed over microgrids", theirs / ours, "×", at_least=40),
         Figure("The island's whole front on 2 workers", front, "s"),
         Figure(
             "That front over 10,000 years in microgrids", front / (1e4 * theirs), "×", at_most=1
@@ -57,8 +60,8 @@ def measure() -> list[Figure]:
 def _peer(plant: Plant) -> Any:
     import microgrids as mg
 
-    wind, pv = plant.renewables
-    battery, diesel = plant.battery, plant.diesel
+    wind, pv = plant.all(Renewable)
+    battery, diesel = plant.one(Battery), plant.one(Diesel)
     fuel = diesel.no_load_litres, diesel.litres_per_kwh, diesel.fuel_price
     return mg.Microgrid(
         mg.Project(lifetime=20, discount_rate=0.049),
