@@ -31,7 +31,8 @@ def coverage(schedule: Schedule) -> dict[str, float]:
             (f"load_from_{name}", lacking) if flow.sign > 0 else (f"generation_to_{name}", spare)
         )
         is_on_bus = component.is_built and component.bus_of(flow) == POWER_BUS
-        taken = _take(left, schedule[component.name, flow.name], work) if is_on_bus else 0.0
+        most = schedule[component.name, flow.name] if is_on_bus else plant.clock.zeros
+        taken = 0.0 if most is plant.clock.zeros else _take(left, most, work)
         kwh[key] = kwh.get(key, 0.0) + taken
     return {f"{name}_mwh": each * plant.clock.step_hours / 1000 for name, each in kwh.items()}
 

@@ -1,6 +1,7 @@
 """What the rules accept, and the way from a plant to its schedule."""
 
 from collections.abc import Iterator
+from itertools import count
 from types import MappingProxyType
 
 import numpy as np
@@ -75,11 +76,11 @@ class LoadFollowing(Engine):
                 *(e.changed({"on_before": 0, "standby_before": 0}) for e in warm)
             )
         parts, stores = Parts.of(plant), (plant.one(Battery), *plant.all(Tank))
-        out = Flows.empty(parts)
+        out, runs = Flows.empty(parts), count()
 
         def run(starts: list[float]) -> list[float]:
             out.levels[:, 0] = starts
-            run_window(parts, out)
+            run_window(parts, out, next(runs) > 0 and not parts.has_memory)
             ends: list[float] = out.levels[:, -1].tolist()
             return ends
 

@@ -220,7 +220,6 @@ class Flows(NamedTuple):
         for rows in tanks, bands, units, units, units:
             tables.append(block[first : (first := first + rows)])
         levels = np.empty((1 + tanks, steps + 1))
-        levels[0] = np.nan  # so that the first run joins no other
         committed = np.empty((2, parts.backup.to_commit.size))
         return cls(levels, np.empty((4, tanks)), np.empty(bands), committed, *tables, *block[:9])
 

@@ -10,17 +10,20 @@ from inner_ops.kernels import kernel
 
 
 @kernel(_nrt=False)
-def run_window(parts: Parts, out: Flows) -> None:
-    """From the first column of `out.levels`. A later run stops where it joins the one before."""
-    # The two calls are the same, but for the usual plant the compiler drops the inner loops.
-    if parts.tanks.most.size == 1 and parts.stacks.number.size == 1 and parts.bands.tank.size == 0:
-        _run_steps(parts, out)
+def run_window(parts: Parts, out: Flows, may_join: bool) -> None:
+    """From the first column of `out.levels`. It may stop where it joins an earlier run."""
+    is_plain = parts.backup.to_commit.size == 0 and parts.bands.tank.size == 0
+    # The calls are the same, but for the usual plants the compiler drops most loops and branches.
+    if is_plain and not parts.has_hydrogen:  # noqa: SIM114
+        _run_steps(parts, out, may_join)
+    elif is_plain and parts.tanks.most.size == 1 and parts.stacks.number.size == 1:
+        _run_steps(parts, out, may_join)
     else:
-        _run_steps(parts, out)
+        _run_steps(parts, out, may_join)
 
 
 @rule
-def _run_steps(parts: Parts, out: Flows) -> None:
+def _run_steps(parts: Parts, out: Flows, may_join: bool) -> None:
     level = out.levels[0, 0]
     for t in range(parts.surplus.size):
         level *= parts.battery.kept
@@ -36,11 +39,11 @@ def _run_steps(parts: Parts, out: Flows) -> None:
         if excess > 0:
             excess += out.charge[t] + out.dumped[t]
             level = _take_back(parts, out, t, before, excess, False)
-        joined = level == out.levels[0, t + 1]
+        joined = may_join and level == out.levels[0, t + 1]
         out.levels[0, t + 1] = level
         if parts.has_hydrogen:
             joined &= hydrogen.pass_through(parts, out, t)
-        if joined and not parts.has_memory:
+        if joined:
             return
 
 
