@@ -32,6 +32,10 @@ method = "exact"
 minimise = ["npc"]
 """
 )
+MORNING = 12 * 0.01 * 365  # a year, for each kW
+STEADY = 50_000 + 500 * 11 * MORNING  # 500 kW all day, and no tank
+SAVING = 394.2 - 124  # for each kW moved to the morning
+SELL_ALL = {"hydrogen": {}, "tank.size": "0 kg", "plan.minimise": ["lcoh"]}
 
 
 def day(folder, overrides=None):

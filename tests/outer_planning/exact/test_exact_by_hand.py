@@ -6,10 +6,8 @@ from pytest import approx
 from inner_ops.errors import SetupError
 from outer_planning import exact
 from tests.cases import by_hour
-from tests.outer_planning.exact.exact_cases import day, optima, optimum
+from tests.outer_planning.exact.exact_cases import SAVING, STEADY, day, optima, optimum
 
-STEADY = 50_000 + 500 * 12 * 0.11 * 365  # 500 kW all day, and no tank
-SAVING = 394.2 - 124  # for each kW moved to the morning
 DIRTY_MORNINGS = {"grid.co2": by_hour([1000] * 12 + [0] * 12, "g/kWh")}
 TONNES = 12 * 365 / 1000  # a year, for each kW in the morning
 
@@ -26,6 +24,24 @@ def test_all_production_moves_to_the_morning(tmp_path, solver):
 def test_a_tank_that_does_not_pay_has_a_size_of_exactly_zero(tmp_path):
     best = optimum(day(tmp_path, {"tank.cost.capital": "2000 EUR/kg"}))
     assert best.design == {"electrolyser_kw": approx(500), "tank_kg": 0.0}
+
+
+@pytest.mark.parametrize("solver", ["piqp", "highs"])
+@pytest.mark.parametrize(
+    ("key", "price", "cost"),
+    [
+        ("running", "1.5 EUR/kg", 131_400),
+        ("running", "1.6 EUR/kg", 140_160),
+        ("fixed", "130000 EUR/year", 130_000),
+        ("fixed", "140000 EUR/year", 140_000),
+    ],
+)
+def test_a_cost_that_falls_away_at_size_zero_decides(tmp_path, solver, key, price, cost):
+    """A tank saves 135,100, and its running cost is paid on all 87,600 kg."""
+    best = optimum(day(tmp_path, {f"tank.cost.{key}": price}), solver=solver)
+    assert best.design["tank_kg"] == approx(120 if cost < 500 * SAVING else 0)
+    assert best.evaluation.metrics["npc"] == approx(STEADY - max(500 * SAVING - cost, 0))
+    assert best.gap < 1e-6
 
 
 @pytest.mark.parametrize("factor", [1e-3, 1e4])
@@ -130,6 +146,11 @@ def test_each_year_is_discounted_by_itself(tmp_path):
         ({"electrolyser.ramp_up": "10 %/h"}, "electrolyser.ramp_up"),
         ({"electrolyser.states": ["on", "standby", "off"]}, "electrolyser.states"),
         ({"tank.cost.scale": {"reference": "10 kg", "exponent": 0.7}}, "tank.cost.scale"),
+        ({"electrolyser.min_up": "3 h"}, "electrolyser.min_up"),
+        (
+            {"tank.cost.fixed": "5 EUR/year", "plan.limits": {"npc": {"min": 1}}},
+            "plan.limits.npc",
+        ),
         ({"operation.objective": "green"}, "operation.objective"),
         ({"plan.minimise": ["payback_years"]}, "plan.minimise"),
         ({"plan.minimise": ["lcoe"]}, "plan.minimise"),
