@@ -9,14 +9,18 @@ from contextlib import suppress
 from typing import Any
 
 import psutil
-from inner_ops.codesign.interior import solve_interior
-from inner_ops.codesign.reference import solve_highs
-from inner_ops.milp.timing import Deadline
 
 import bilevel
 from benchmarks import pypsa_peer
 from benchmarks.figures import Figure
 from benchmarks.plants import HAS_REAL_DATA, example
+from inner_ops.codesign.sums import Sum
+from inner_ops.components.battery import Battery
+from inner_ops.components.electrolyser import Electrolyser
+from inner_ops.components.renewable import Renewable
+from inner_ops.components.tank import Tank
+from inner_ops.model.highs import solve_highs
+from outer_planning.exact.measures import Measures
 from outer_planning.exact.planner import Planner
 
 HOOGEVEEN = example("hoogeveen")
@@ -41,15 +45,17 @@ def measure() -> list[Figure]:
 def one_window(window: dict[str, str]) -> tuple[list[Figure], float]:
     """The figures, and the time of HiGHS."""
     case = bilevel.load_case(HOOGEVEEN, window)
-    planner = Planner(case.study, case.plan.goals, case.plan.settings, lambda _: None)
-    program, _ = planner.sizer.program(planner.cost, planner.rows(planner.caps))
-    network = pypsa_peer.new_network(planner.measures.plant)
+    planner = Planner(case.study, case.plan.goals, case.plan.settings)
+    measures = Measures(case.study)
+    npc = measures.table["npc"].amount
+    sizer = planner.relaxation(planner.objective, planner.caps).sizer(measures, npc)
+    program, network = sizer.program, pypsa_peer.new_network(measures.plant)
     marks = [time.perf_counter()]
-    ours = solve_interior(program, planner.sizer.conditioning, lambda _: None, Deadline())
+    ours = sizer.solve()
     marks.append(time.perf_counter())
     reference = solve_highs(program)
     marks.append(time.perf_counter())
-    peer = _in_pypsa(network, planner)
+    peer = _in_pypsa(network, measures, npc, planner.caps[0].value)
     piqp, highs, pypsa = (
         b - a for a, b in zip(marks, [*marks[1:], time.perf_counter()], strict=True)
     )
@@ -66,18 +72,19 @@ def one_window(window: dict[str, str]) -> tuple[list[Figure], float]:
     ], highs
 
 
-def _in_pypsa(network: Any, planner: Planner) -> float:
+def _in_pypsa(network: Any, measures: Measures, npc: Sum, g_per_kwh: float) -> float:
     """The least present cost, without the lump sums. The prices per unit are ours."""
-    plant, finance = planner.measures.plant, planner.measures.finance
-    grid, battery = plant.grid, plant.battery
+    plant, finance = measures.plant, measures.finance
+    grid, battery = plant.grid, plant.one(Battery)
+    sources, tanks = plant.all(Renewable), plant.all(Tank)
 
     def sized(name: str, kind: str = "p") -> dict[str, Any]:
-        most, cost = planner.measures.ranges[name].high, planner.cost.per_unit[name]
+        most, cost = measures.ranges[name][1], npc.per_unit[name]
         return {f"{kind}_nom_extendable": True, f"{kind}_nom_max": most, "capital_cost": cost}
 
-    for each in plant.renewables:
+    for each in sources:
         network.add("Generator", each.name, bus="power", p_max_pu=each.output, **sized(each.name))
-    present_price = grid.buy_price * finance.annuity / planner.study.calendar.years
+    present_price = grid.buy_price * finance.annuity / measures.study.calendar.years
     network.add(
         "Generator", "grid", bus="power", p_nom=1e5, marginal_cost=present_price / grid.efficiency
     )
@@ -93,19 +100,17 @@ def _in_pypsa(network: Any, planner: Planner) -> float:
         **losses,
         **sized("battery"),
     )
-    network.add("Bus", ["hydrogen", *(tank.name for tank in plant.tanks)])
-    link = {"bus0": "power", "bus1": "hydrogen", "efficiency": plant.electrolyser.curve.rated_flow}
+    network.add("Bus", ["hydrogen", *(tank.name for tank in tanks)])
+    kg_per_kwh_made = plant.one(Electrolyser).curve.rated_flow
+    link = {"bus0": "power", "bus1": "hydrogen", "efficiency": kg_per_kwh_made}
     network.add("Link", "electrolyser", **link, **sized("electrolyser"))
-    for name in (tank.name for tank in plant.tanks):
+    for name in (tank.name for tank in tanks):
         network.add("Link", f"to {name}", bus0="hydrogen", bus1=name, p_nom=1e3)
         network.add("Store", name, bus=name, e_cyclic=True, **sized(name, "e"))
         network.add("Load", name, bus=name, p_set=plant.demand_on(name))
-    model, cap = (
-        network.optimize.create_model(include_objective_constant=False),
-        planner.caps[0].value / 1000,
-    )
-    kg_per_kwh = {each.name: each.co2 for each in plant.renewables}
-    kg_per_kwh["grid"] = grid.co2[0] / grid.efficiency
+    model, cap = network.optimize.create_model(include_objective_constant=False), g_per_kwh / 1000
+    kg_per_kwh = {each.name: each.co2 for each in sources}
+    kg_per_kwh["grid"] = plant.clock.series(grid.co2)[0] / grid.efficiency
     emitted = sum(kg * model["Generator-p"].sel(name=name).sum() for name, kg in kg_per_kwh.items())
     stack = model["Link-p"].sel(name="electrolyser").sum()
     model.add_constraints(emitted - cap * stack <= cap * plant.load.power.sum(), name="CO2")
