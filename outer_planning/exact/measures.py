@@ -1,7 +1,8 @@
 """Metrics as sums that are linear in the sizes and the flows, or as ratios of two such sums.
 
 A cost that is not linear is underestimated: by the straight line between the ends of its size's
-range, and with no wear. Narrower ranges bring the line closer.
+range, and by a straight line under the replacements that wear brings on. Narrower ranges bring the
+first closer.
 """
 
 from collections.abc import Callable, Mapping
@@ -25,6 +26,7 @@ from inner_ops.terms import Terms, total
 from outer_planning.design import Design, Size
 from outer_planning.finance.cash_flows import CashFlows
 from outer_planning.finance.costs import Asset, Duty, Price
+from outer_planning.finance.project import Finance
 from outer_planning.least_lcoh import counts_in_lcoh, present_money
 from outer_planning.metrics.totals import flow_metrics, hidden_totals, products
 from outer_planning.phases import Phase
@@ -32,7 +34,7 @@ from outer_planning.search.space import Axis
 from outer_planning.study import Study
 
 COSTS = ("npc", "annual_cost", "lcoe", "lcoh", "combined_lcoe", "npv")
-_ONE = Sum(constant=1.0)
+_ONE, _IDLE = Sum(constant=1.0), Duty()
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,15 @@ class Measure:
     def over(self, value: float) -> Sum:
         """Above zero where the metric is above `value`."""
         return self.amount - self.per * value
+
+
+@dataclass(frozen=True)
+class Wear:
+    """A variable of the program: the wear that shortens a life, weighted by the size."""
+
+    least: Sum  # or else zero
+    most: float
+    price: float
 
 
 class Measures:
@@ -110,11 +121,46 @@ class Measures:
         machines = [part] if isinstance(part, Machine) else self.plant.all(Electrolyser)
         return any(State.OFF in m.states or np.min(m.availability) == 0 for m in machines)
 
-    def owning(self, asset: Asset, size: float) -> float:
-        """The present cost of an asset that is never run, less its share of the grant."""
-        built = self.study.built(asset, size, [Duty()] * len(self.plants))
-        finance = replace(self.finance, grant=replace(self.finance.grant, lump=0.0))
-        return sum(CashFlows.of(finance, [built], {}).present_costs.values(), 0.0)
+    def owning(self, asset: Asset, size: float, duty: Duty = _IDLE) -> float:
+        """The present cost of an asset, less its share of the grant."""
+        built = self.study.built(asset, size, [duty] * len(self.plants))
+        return sum(CashFlows.of(self._with_no_lump_grant, [built], {}).present_costs.values(), 0.0)
+
+    @cached_property
+    def wear(self) -> dict[str, Wear]:
+        """Of the assets that wear with a component of their own size, in a project of one phase."""
+        sized = self.study.template.sized
+        return {
+            f"wear of {asset.name}": wear
+            for asset in self.assets
+            if not self.study.phases and min(asset.endurance) < inf and not asset.more_sizes
+            if asset.size_key and asset.size_key == sized.get(asset.component or "", {}).get("size")
+            if (wear := self._wear_of(asset))
+        }
+
+    def _wear_of(self, asset: Asset) -> Wear | None:
+        """Each unit of the largest size costs the least, and it never costs less for more wear."""
+        size, limits = asset.size_in(self.largest), asset.endurance._asdict()
+        steps = max(self.plant.clock.steps / self.study.calendar.years, 8784.0)
+        harmless, most = 1 / (asset.life or self.finance.years), asset.wear(Duty(*[steps] * 3))
+        if not size or most <= harmless:
+            return None
+        kind, lives = min(limits, key=limits.__getitem__), np.geomspace(harmless, most, 400)
+        duties = (Duty(**{kind: each * limits[kind]}) for each in lives[:-1])
+        costs = np.array([self.owning(asset, size, duty) for duty in duties])
+        extra = (costs - self.owning(asset, size)) / size  # at least, up to the next of `lives`
+        if not (is_dear := extra > 1e-9 * np.abs(costs).max() / size).any():
+            return None
+        harmless = float(lives[is_dear.argmax()])
+        price = float((extra[is_dear] / (lives[1:][is_dear] - harmless)).min())
+        # A duty in the model is that of the largest size, in the share of it that runs.
+        duty = self.plant.named[asset.component or ""].duty(self.plant)
+        worn = self._yearly(total(terms * (size / limits[name]) for name, terms in duty.items()))
+        return Wear(worn - self._in_sizes({asset.size_key or "": harmless}), size * most, price)
+
+    @cached_property
+    def _with_no_lump_grant(self) -> Finance:
+        return replace(self.finance, grant=replace(self.finance.grant, lump=0.0))
 
     def underestimate(self, asset: Asset, design: Design) -> float:
         """By how much the cost of owning an asset lies above its straight line."""
@@ -203,6 +249,7 @@ class Measures:
 
         grant = finance.grant.lump * float(finance.spending @ finance.discount)
         owning = self._of_assets(self.owning) - Sum(constant=grant) - over_phases(support)
+        owning += Sum(per_unit={name: each.price for name, each in self.wear.items()})
         npc = owning - money(lambda entry: not entry.is_sale)
         served = present(lambda plant: products(plant)[1]["load"])
         sold = present(lambda plant: products(plant)[1]["export"])

@@ -66,12 +66,13 @@ class Relaxation:
     solver: Solver
 
     def sizer(self, measures: Measures, cost: Sum) -> Sizer:
-        measure = measures.table[self.goal.name]
+        measure, wear = measures.table[self.goal.name], measures.wear
+        worn = [each.least - Sum(per_unit={name: 1.0}) for name, each in wear.items()]
         return Sizer(
             [partial(measures.plant_in, phase) for phase in measures.study.all_phases],
-            measures.ranges,
+            measures.ranges | {name: (0.0, each.most) for name, each in wear.items()},
             cost,
-            [cap.row(measures, self.margin) for cap in self.caps],
+            [cap.row(measures, self.margin) for cap in self.caps] + worn,
             [measure.amount, measure.per],
             self.deadline,
             self.solver,

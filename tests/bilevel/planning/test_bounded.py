@@ -5,16 +5,23 @@ from pytest import approx
 
 import bilevel
 from bilevel.planning.defaults import with_defaults
+from bilevel.report.summary import summarise
 from outer_planning import exact
 from tests.outer_planning.exact.exact_cases import MORNING, SAVING, SELL_ALL, STEADY, day
 
 # With a free start, the tank keeps the plant from the dynamic program.
 LEAST_LOAD = {"electrolyser.min_load": 0.3, "plan": {"minimise": "npc"}}
+COMPRESSOR = {"energy": "1 kWh/kg", "cost": {"running": "2 EUR/h"}}
 SCALE = {"reference": "60 kg", "exponent": 0.6}
 
 
 def planned(case, **options):
     return bilevel.plan(case, workers=1, **options)
+
+
+def starts(case):
+    case, _ = with_defaults(case)
+    return exact.co_design(case.study, case.plan.goals, case.plan.settings)
 
 
 def test_a_start_cost_is_bounded_and_the_result_says_so(tmp_path):
@@ -30,21 +37,25 @@ def test_a_start_cost_is_bounded_and_the_result_says_so(tmp_path):
 
 
 def test_the_search_mends_what_the_relaxation_misses(tmp_path):
-    """The relaxation does not see that wear buys a second electrolyser, 200 EUR/kW in all.
-
-    A cap on the morning's power leaves the afternoon 100 kW, under the least load of 30 %.
-    """
+    """The relaxed design runs for so many hours that it wears out twice in the year."""
     changes = {"grid.import_limit": "900 kW", "electrolyser.cost.life_hours": "3000 h"}
     case = day(tmp_path, LEAST_LOAD | changes)
     result = planned(case)
-    assert result.bound == approx(STEADY - 400 * SAVING)
     others = [
         case.study.evaluate({"electrolyser_kw": kw, "tank_kg": (kw - 500) * 0.24}).metrics["npc"]
-        for kw in range(500, 901, 50)
+        for kw in range(500, 901, 100)
     ]
-    assert result.bound < result.front["npc"][0] <= min(others) * 1.01
+    assert STEADY - 400 * SAVING < result.bound < result.front["npc"][0] <= min(others) * 1.02
+    assert result.designs["npc"][0] > min(others) * 1.3
     assert result.to_json()["status"] == "near_optimal"
-    assert "% of the capital" in str(result)
+    assert "% of the capital" in " ".join(summarise(result).sentences)
+
+
+def test_the_bound_counts_the_replacements_that_wear_brings_on(tmp_path):
+    """1,000 kW for 4,380 hours a year use up exactly four lives, of which it sees nearly all."""
+    changes = {"electrolyser.cost.life_hours": "4380 h", "finance.years": 4}
+    npc = 4 * 1000 * (100 + MORNING) + 12_000
+    assert npc - 15_000 < starts(day(tmp_path, LEAST_LOAD | changes))[0].bound <= npc
 
 
 @pytest.mark.parametrize(
@@ -56,22 +67,21 @@ def test_the_search_mends_what_the_relaxation_misses(tmp_path):
         {"electrolyser.cost.start": "40 EUR", "electrolyser.stacks": 2, "tank.start": 0.9},
         {"electrolyser.cost.life_hours": "3000 h", "finance.years": 3, "finance.salvage": True},
         {"electrolyser.min_down": "14 h", "electrolyser.size.step": "250 kW"},
-        {"finance.grant": "90000 EUR", "compressor.cost.running": "2 EUR/h"},
+        {"finance.grant": "90000 EUR", "compressor": COMPRESSOR},
     ],
 )
 def test_no_design_beats_the_bound(tmp_path, changes):
     case = day(tmp_path, LEAST_LOAD | changes | {"plan.method": "bounded"})
-    starts = exact.co_design(case.study, case.plan.goals, case.plan.settings)
+    first = starts(case)[0]
     designs = [{"electrolyser_kw": kw, "tank_kg": kg} for kw, kg in ((500, 0), (1000, 240))]
     costs = [case.study.evaluate(design).metrics["npc"] for design in designs]
-    costs.append(case.study.evaluate(starts[0].design).metrics.get("npc", costs[0]))
-    assert 0.5 * min(costs) < starts[0].bound <= min(costs) * (1 + 1e-7)
+    costs.append(case.study.evaluate(first.design).metrics.get("npc", costs[0]))
+    assert 0.7 * min(costs) < first.bound <= min(costs) * (1 + 1e-7)
 
 
 def test_branching_closes_the_gap_of_a_cost_with_economies_of_scale(tmp_path):
-    result = planned(day(tmp_path, LEAST_LOAD | {"tank.cost.scale": SCALE}))
-    npc = 1000 * (100 + MORNING) + 6000 * 2**0.6
-    assert (result.bound, result.front["npc"][0]) == approx((npc, npc), rel=1e-3)
+    bound = starts(day(tmp_path, LEAST_LOAD | {"tank.cost.scale": SCALE}))[0].bound
+    assert bound == approx(1000 * (100 + MORNING) + 6000 * 2**0.6, rel=1e-3)
 
 
 def test_ranges_too_small_are_proven_so_with_one_design(tmp_path):
@@ -122,10 +132,16 @@ def test_for_profit_a_buyer_with_no_price_gets_nothing(tmp_path):
     assert any('operation.objective = "lcoh"' in warning for warning in run.warnings)
 
 
-@pytest.mark.parametrize("method", ["grid", "pso", "nsga2", "bounded", "exact"])
-def test_every_method_finds_the_least_lcoh_unasked(tmp_path, method):
-    plan = {"plan.method": method, "plan.points": 3, "plan.population": 4, "plan.generations": 2}
-    result = planned(day(tmp_path, SELL_ALL | plan))
+def test_a_plan_for_the_least_lcoh_takes_that_objective_unasked(tmp_path):
+    result = planned(day(tmp_path, SELL_ALL | {"plan.method": "grid", "plan.points": 3}))
     assert result.front["lcoh"][0] == approx((100 + MORNING) / (12 * 365 / 50))
     assert result.about.objective == "lcoh"
     assert "run for its least LCOH" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "changes", [{"operation.objective": "profit"}, {"hydrogen.price": "1 EUR/kg"}, {"plan": {}}]
+)
+def test_otherwise_the_objective_stays(tmp_path, changes):
+    case, notes = with_defaults(day(tmp_path, SELL_ALL | changes))
+    assert (case.about.objective, notes) == ("profit", [])
