@@ -44,9 +44,8 @@ def concave_step(
     used, flat = payoff[0].left, setup.flat
     for j in range(payoff.size + 1):
         slope, before = payoff[j].slope if j < payoff.size else -1e308, future[i].left
-        while future[i].slope >= slope:
-            out[count].left, out[count].slope = future[i].left + used, future[i].slope
-            count, i = count + 1, i + 1
+        shifted = _shift_while_steeper(future[i:], slope, used, out[count:])
+        count, i = count + shifted, i + shifted
         target = future[i].left
         _note(before + used, target + used, -used, 1, rules[2 * j])
         out[count].left, out[count].slope = target + used, slope
@@ -56,6 +55,17 @@ def concave_step(
             count += count == 0 or out[count - 1].slope - slope > flat
             used = payoff[j].right
     return _clip(out, count, payoff[0].value, setup)
+
+
+@routine
+def _shift_while_steeper(bends: Records, slope: float, used: float, out: Records) -> int:
+    """The last bend, whose slope is minus infinity, always ends it."""
+    for i in range(bends.size):
+        left, own = bends[i].left, bends[i].slope
+        if own < slope:
+            return i
+        out[i].left, out[i].slope = left + used, own
+    return bends.size
 
 
 @routine

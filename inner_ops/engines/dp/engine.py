@@ -20,9 +20,9 @@ from inner_ops.components.renewable import Renewable
 from inner_ops.components.tank import Tank
 from inner_ops.engines.dp.diagnosis import shortfall_of
 from inner_ops.engines.dp.forward import Path
-from inner_ops.engines.dp.problem import fixed_value, problem_of, schedule_of
+from inner_ops.engines.dp.problem import fixed_value, records_of, schedule_of
 from inner_ops.engines.dp.program import optimise
-from inner_ops.engines.dp.scales import Levels, has_choice, may_lack, storing_tank, tie_terms
+from inner_ops.engines.dp.scales import Levels, Weights, has_choice, may_lack, storing_tank
 from inner_ops.engines.protocol import DispatchProblem, Engine, Receding, Solution
 from inner_ops.errors import HandOverError, InfeasiblePlantError
 from inner_ops.plant import Plant
@@ -65,23 +65,23 @@ class DynamicProgram(Engine):
         return super().obstacle(problem) or next(_obstacles(problem.plant, problem.terms), None)
 
     def solve(self, problem: DispatchProblem) -> Solution:
-        plant, terms = problem.plant, problem.terms
-        ties = tie_terms(plant, terms)
-        records, path = problem_of(plant, terms, ties), Path.empty(plant.clock.steps)
-        value = optimise(records, Levels.of(plant).end, path)
+        plant, levels = problem.plant, Levels.of(problem.plant)
+        weights, yearly_rule = Weights.of(levels, problem.terms), _yearly_rule(plant)
+        records, path = records_of(levels, weights), Path.empty(plant.clock.steps)
+        value = optimise(records, levels.end, path)
         if value is None:
             shortfall = shortfall_of(plant, records)
             if (
-                _yearly_rule(plant) is not None
+                yearly_rule is not None
                 and shortfall.step >= plant.clock.periods("year").last_steps[0]
             ):
                 raise HandOverError(_YEARLY)  # which may be what fails first
             raise InfeasiblePlantError(shortfall)
-        schedule = schedule_of(plant, records, path)
-        _check_yearly_rule(schedule)
-        value = (
-            value * plant.clock.step_hours + fixed_value(plant, terms + ties) - schedule.value(ties)
-        )
+        schedule = schedule_of(levels, records, path)
+        if yearly_rule is not None and not _keeps(schedule, yearly_rule):
+            raise HandOverError(_YEARLY)
+        value *= levels.hours
+        value += fixed_value(plant, weights.total) - schedule.value(weights.ties)
         return Solution(schedule, value, bound=value)
 
     def receding(
@@ -103,12 +103,9 @@ def _yearly_rule(plant: Plant) -> Terms | None:
     return matching.rules(plant)["year"] if applies else None
 
 
-def _check_yearly_rule(schedule: Schedule) -> None:
-    plant = schedule.plant
-    if (unmatched := _yearly_rule(plant)) is not None:
-        over = plant.clock.periods("year").sums(schedule.values(unmatched)).max()
-        if over > 1e-3 * TOLERANCE * plant.power_scale:
-            raise HandOverError(_YEARLY)
+def _keeps(schedule: Schedule, yearly_rule: Terms) -> bool:
+    unmatched = schedule.plant.clock.periods("year").sums(schedule.values(yearly_rule))
+    return bool(unmatched.max() <= 1e-3 * TOLERANCE * schedule.plant.power_scale)
 
 
 def _obstacles(plant: Plant, terms: Terms) -> Iterator[str]:
@@ -125,7 +122,7 @@ def _obstacles(plant: Plant, terms: Terms) -> Iterator[str]:
         yield f'the first level of the tank is not fixed ({tank.name}.start = "free")'
     for buyer in plant.all(Buyer):
         if has_choice(buyer, plant) and buyer.tank != tank.name:
-            yield f"buyers at more than one tank have a choice of flow ({buyer.name}.tank)"
+            yield f"a buyer with a choice of flow does not draw on {tank.name} ({buyer.name}.tank)"
         if may_lack(buyer, plant) and buyer.max_flow is not None:
             short, extra = (terms.weights.get((buyer.name, f), 0.0) for f in ("short", "extra"))
             if np.any(short + extra > 1e-14 * np.abs(extra)):

@@ -27,7 +27,7 @@ from inner_ops.engines.dp.records import (
     Record,
     Records,
 )
-from inner_ops.engines.dp.scales import NEAR, TIE, Levels, may_lack, tie_terms, typical_value
+from inner_ops.engines.dp.scales import NEAR, TIE, Levels, Weights, may_lack
 from inner_ops.kernels import kernel
 from inner_ops.plant import Plant
 from inner_ops.schedule import Schedule
@@ -47,14 +47,17 @@ class Merit(NamedTuple):
         return _sum([self.fixed, *self.widths.values()])
 
 
-def problem_of(plant: Plant, terms: Terms, ties: Terms | None = None) -> Problem:
-    """`ties` is added to `terms`, and is by default the rule for ties."""
+def problem_of(plant: Plant, terms: Terms) -> Problem:
+    """With the rule for ties."""
     levels = Levels.of(plant)
-    ties = tie_terms(plant, terms) if ties is None else ties
-    value = typical_value(plant, terms, levels.span) or typical_value(plant, ties, levels.span)
-    weights, merits = (terms + ties).weights, _merits(plant, levels)
+    return records_of(levels, Weights.of(levels, terms))
+
+
+def records_of(levels: Levels, weighed: Weights) -> Problem:
+    plant, weights = levels.plant, weighed.total.weights
+    merits = _merits(plant, levels)
     columns = _columns(plant, weights, merits, levels)
-    setup = _setup(plant, columns, merits, levels, value)
+    setup = _setup(plant, columns, merits, levels, weighed.typical)
     steps = _table(plant, [columns[name] for name in STEP.names or ()]).view(STEP)[:, 0]
     return Problem(setup, _knots(plant.one(Electrolyser)), steps, _tranches(plant, weights, merits))
 
@@ -77,10 +80,11 @@ def fixed_value(plant: Plant, terms: Terms) -> float:
     return Schedule(plant, flows).value(Terms(weighed, terms.constant))
 
 
-def schedule_of(plant: Plant, problem: Problem, path: Path) -> Schedule:
+def schedule_of(levels: Levels, problem: Problem, path: Path) -> Schedule:
     """The path's levels, states and production, with the best supply and sales for them."""
     fill_flows(problem, path)
-    levels, unit, grid, setup = Levels.of(plant), plant.one(Electrolyser), plant.grid, problem.setup
+    plant, setup = levels.plant, problem.setup
+    unit, grid = plant.one(Electrolyser), plant.grid
     flows: dict[Key, Floats] = {}
     first = 0
     totals = path.generation, path.contracted, path.taken
@@ -181,9 +185,9 @@ def _stack_by_merit(tranches: Records, starts: Ints) -> None:
             for i in range(1, row.size):
                 while i and row[i].worth > row[i - 1].worth:
                     a, b, i = row[i], row[i - 1], i - 1
-                    a.top, a.worth, a.place, b.top, b.worth, b.place = (
-                        (b.top, b.worth, b.place) + (a.top, a.worth, a.place)  # noqa: RUF005
-                    )
+                    a.top, b.top = b.top, a.top
+                    a.worth, b.worth = b.worth, a.worth
+                    a.place, b.place = b.place, a.place
             for i in range(row.size):
                 row[i].bottom = row[i - 1].top if i else row[i].bottom
                 row[i].top += row[i].bottom
@@ -243,12 +247,8 @@ def _setup(
     levels: Levels,
     typical: float,
 ) -> Record:
-    unit, grid, tank, compressor = (
-        plant.one(Electrolyser),
-        plant.grid,
-        levels.tank,
-        plant.one(Compressor),
-    )
+    unit, compressor = plant.one(Electrolyser), plant.one(Compressor)
+    grid, tank = plant.grid, levels.tank
     states = unit.states if unit.size else {State.OFF}
     starts_matter = unit.start_energy > 0 or not is_zero(columns["per_start"])
     weighs_tank = not (is_zero(columns["per_stored"]) and is_zero(columns["per_released"]))

@@ -68,7 +68,7 @@ class RecedingProgram:
             steps["load"] += beside
             steps["own_load"] += beside * (not plant.grid.serves_load)
         steps["direct"] = 0.0  # what was not delivered is in the log
-        decided = schedule_of(plant, self.truth, path).decided
+        decided = schedule_of(self.levels, self.truth, path).decided
         return {key: flow for key, flow in decided.items() if key[1] not in ("levels", "short")}
 
     def _rows(self, log: Mapping[Key, Floats]) -> list[Floats]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Self, TypeVar
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from inner_ops.components.electrolyser import Electrolyser
 from inner_ops.components.green import Green
 from inner_ops.components.tank import Tank
 from inner_ops.plant import Plant
-from inner_ops.terms import Key, Terms, total
+from inner_ops.terms import Key, Terms, is_zero, total
 from inner_ops.ties import Tie, preferences
 
 Amount = TypeVar("Amount", float, Floats)
@@ -72,7 +72,7 @@ class Levels:
         low, high = (self.at_kg(share * tank.size) for share in (tank.min_level, tank.max_level))
         return max(low, -steps * taken), min(high, steps * made)
 
-    @property
+    @cached_property
     def span(self) -> float:
         """The largest level or flow."""
         flows = (each.flow_scale for each in self.plant.built)
@@ -88,26 +88,37 @@ class Levels:
         return kg
 
 
-def typical_value(plant: Plant, terms: Terms, flow: float) -> float:
-    """About the most that `flow` kg/h, or the plant's power, is worth in an ordinary hour."""
-    return sum(_hourly_worth(plant, terms, flow).values())
+class Weights(NamedTuple):
+    """What the program maximises."""
+
+    total: Terms
+    ties: Terms  # the part of it that is the rule for ties
+    typical: float  # about the most that the tank's range, or the plant's power, is worth in a step
+
+    @classmethod
+    def of(cls, levels: Levels, terms: Terms) -> Self:
+        plant = levels.plant
+        weights = _typical_weights(plant, terms)
+        typical = sum(_worth(plant, weights, levels.span).values())
+        ties = _tie_terms(plant, terms, _worth(plant, weights, 0.0), 1e3 * TIE * typical)
+        typical = typical or sum(_worth(plant, _typical_weights(plant, ties), levels.span).values())
+        return cls(terms + ties, ties, typical)
 
 
-def tie_terms(plant: Plant, terms: Terms) -> Terms:
+def _tie_terms(plant: Plant, terms: Terms, worth: dict[Key, float], least: float) -> Terms:
     """The rule for ties, in weights too small to cost anything that could be seen.
 
     They are scaled on the price of power, since the objective may have far larger weights. Only the
-    ranks that the plant has take up digits.
+    ranks that the plant has take up digits, and the first weighs no less than `least`.
     """
-    worth, grid, span = _hourly_worth(plant, terms, 0.0), plant.grid, Levels.of(plant).span
+    grid = plant.grid
     trade = max(worth.get((grid.name, flow), 0.0) for flow in ("imported", "exported"))
     market = max(_typical(grid.buy_price), _typical(grid.sell_price)) * plant.power_scale
     scale = min(trade, market or trade) or min(worth.values(), default=1.0)
-    weight = max(_FIRST_RANK * scale, 1e3 * TIE * typical_value(plant, terms, span))
-    ranks, green = preferences(plant), plant.one(Green).name
-    if np.min(terms.weights.get((green, "produced"), 0.0)) * plant.flow_scale > 100 * scale:
+    ranks, green = preferences(plant), terms.weights.get((plant.one(Green).name, "produced"), 0.0)
+    if not is_zero(green) and np.min(green) * plant.flow_scale > 100 * scale:
         ranks.pop(Tie.MOST_GREEN, None)  # the objective itself sees to it
-    weighed = []
+    weighed, weight = [], max(_FIRST_RANK * scale, least)
     for rank, preferred in ranks.items():
         if rank is Tie.NO_UNPAID_DELIVERY:  # it costs no profit, so it may stand above the rest
             weight *= _RANK_GAPS[rank]
@@ -116,21 +127,29 @@ def tie_terms(plant: Plant, terms: Terms) -> Terms:
     return total(weighed)
 
 
-def _hourly_worth(plant: Plant, terms: Terms, flow: float) -> dict[Key, float]:
-    """Of each flow that the objective weighs and that can be chosen, at the plant's scale."""
-    kg = max(flow, plant.flow_scale)
-    kw = max(plant.power_scale, flow * plant.one(Electrolyser).curve.worst_kwh_per_kg)
+def _typical_weights(plant: Plant, terms: Terms) -> dict[Key, float]:
+    """Of each flow that the objective weighs and that can be chosen."""
     grid = plant.grid
-    fixed = {(buyer.name, "short") for buyer in plant.all(Buyer) if not may_lack(buyer, plant)}
-    fixed |= {(plant.load.name, "power")}
     limits = {"imported": grid.most_import, "exported": grid.most_export}
+    fixed = {(buyer.name, "short") for buyer in plant.all(Buyer) if not may_lack(buyer, plant)}
     fixed |= {(grid.name, name) for name, limit in limits.items() if not limit}
-    worth = {
-        key: _typical(weight) * (kw if key[1] in _IN_KW else 1.0 if key[1] in _COUNTED else kg)
+    fixed.add((plant.load.name, "power"))
+    return {
+        key: typical
         for key, weight in terms.weights.items()
         if key not in fixed and key[1] not in ("available", "unmet")
+        if (typical := _typical(weight))
     }
-    return {key: value for key, value in worth.items() if value}
+
+
+def _worth(plant: Plant, weights: dict[Key, float], flow: float) -> dict[Key, float]:
+    """Of an hour of each flow, at the plant's full size or at `flow` kg/h if that is more."""
+    kg = max(flow, plant.flow_scale)
+    kw = max(plant.power_scale, flow and flow * plant.one(Electrolyser).curve.worst_kwh_per_kg)
+    return {
+        key: weight * (kw if key[1] in _IN_KW else 1.0 if key[1] in _COUNTED else kg)
+        for key, weight in weights.items()
+    }
 
 
 def _typical(weight: PerStep) -> float:

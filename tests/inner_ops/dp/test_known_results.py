@@ -33,6 +33,18 @@ def test_greenest_operation(shared):
     assert found["operating_profit"] == approx(8_204_226, rel=1e-3)
 
 
+def test_quarter_hours_of_real_prices_make_no_more_starts(shared):
+    plant = {
+        "electrolyser.curve": {"kwh_per_kg": 55},
+        "electrolyser.states": ["on", "off"],
+        "wind.size": "0 MW",
+    }
+    hourly = metrics(shared, "skive.toml", plant)
+    finer = metrics(shared, "skive.toml", plant | {"time.step": "15 min"})
+    assert finer["operating_profit"] == approx(hourly["operating_profit"], abs=0.01)
+    assert finer["electrolyser_starts"] == hourly["electrolyser_starts"]
+
+
 def test_two_days_of_foresight_keep_nearly_all_profit(shared):
     horizon = {"operation.horizon": {"window": "48 h", "keep": "24 h"}}
     found = metrics(shared, "skive.toml", horizon)

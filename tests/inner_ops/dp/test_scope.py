@@ -4,8 +4,10 @@ import sys
 import pytest
 
 from inner_ops.components.battery import Battery
+from inner_ops.components.buyer import Buyer
 from inner_ops.components.diesel import Diesel
 from inner_ops.components.electrolyser import Electrolyser
+from inner_ops.components.matching import Matching
 from inner_ops.components.tank import Tank
 from inner_ops.curve import Curve
 from inner_ops.errors import SetupError
@@ -30,6 +32,19 @@ FROM_HALF_LOAD = Curve.constant(50.0).from_load(0.5)
 def test_an_obstacle_names_its_key(part, key):
     with pytest.raises(SetupError, match=key):
         solved(plant([0.1], parts=[part]), engine="dp")
+
+
+@pytest.mark.parametrize(
+    ("parts", "key"),
+    [
+        ([Tank("pipe"), Buyer("spot", max_flow=1.0, tank="pipe")], "spot.tank"),
+        ([Buyer(demand=1.0, max_flow=2.0, shortfall_price=-1.0)], "hydrogen.shortfall_price"),
+        ([Matching(per="day", require=True)], "renewable_fuel.matching"),
+    ],
+)
+def test_a_contract_that_it_cannot_keep_exactly_is_refused(parts, key):
+    with pytest.raises(SetupError, match=key):
+        solved(plant([0.1, 0.1], wind=100, parts=parts), engine="dp")
 
 
 def test_a_weight_that_it_cannot_take_is_refused():
