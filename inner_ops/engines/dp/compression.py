@@ -11,7 +11,7 @@ from math import inf
 from inner_ops.engines.dp import bus
 from inner_ops.engines.dp.piecewise import need_room
 from inner_ops.engines.dp.records import Records, routine, subroutine
-from inner_ops.engines.dp.supply import Conditions, green_decides, may_curtail
+from inner_ops.engines.dp.supply import Conditions, may_curtail
 from inner_ops.engines.dp.sweep import flow_at, power_at
 from inner_ops.engines.dp.tracks import Track, delivery_track
 
@@ -64,12 +64,12 @@ def _add_bends_beside(
     """Those at which the contracted generation is `other`."""
     step = now.step
     count = _add_bends_at(step.available, other, now, out, count)
+    for i in range(now.setup.own_end):
+        count = _add_bends_at(now.tranches[i].bottom, other, now, out, count)
     if curtails:
         for own in step.own_load, step.floor - other:
             count = _add_bends_at(own, other, now, out, count)
-        for i in range(now.setup.own_end):
-            count = _add_bends_at(now.tranches[i].bottom, other, now, out, count)
-        for i in range(now.knots.size if green_decides(now) else 0):
+        for i in range(now.knots.size if step.per_green else 0):
             count = _add_bends_at(step.claim + now.knots[i].power - other, other, now, out, count)
     return count
 

@@ -79,14 +79,14 @@ def candidates(now: Conditions) -> tuple[int, int, int]:
     """
     if not may_curtail(now):
         return 2, 1, 2
-    edges = _FIXED_EDGES + now.setup.contracted_end + (now.knots.size if green_decides(now) else 0)
+    edges = _FIXED_EDGES + now.setup.contracted_end + (now.knots.size if _green_decides(now) else 0)
     if not _may_curtail_contracted(now):
         return edges, edges, 2 * edges
     return edges, 1, edges * edges if _may_curtail_own(now) else edges
 
 
 @routine
-def green_decides(now: Conditions) -> bool:
+def _green_decides(now: Conditions) -> bool:
     """Whether the weight on green hydrogen can outweigh what a kW more of generation costs."""
     setup, step, tranches = now.setup, now.step, now.tranches
     least, loss = inf, 1 / setup.grid_efficiency

@@ -2,13 +2,18 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from pytest import approx
 
+from inner_ops.components.buyer import Buyer
+from inner_ops.components.compressor import Compressor
 from inner_ops.components.electrolyser import Electrolyser
+from inner_ops.components.green import Green
 from inner_ops.components.machine import State
+from inner_ops.components.renewable import Renewable
 from inner_ops.components.tank import Tank
 from inner_ops.curve import Curve
 from inner_ops.engines.dp import program, workspace
@@ -16,7 +21,7 @@ from inner_ops.errors import InfeasiblePlantError, SetupError
 from inner_ops.money import RunningCost
 from inner_ops.site import Site
 from tests.plants import plant, solved
-from tests.random_plants import random_case
+from tests.random_plants import Dice, random_case, random_terms
 
 
 def flexible(seed, steps=300):
@@ -44,6 +49,31 @@ def test_the_schedule_earns_what_the_backward_pass_promised():
             )
             count += 1
     assert count > 100
+
+
+def with_a_compressor_of_the_tank(seed, steps=100):
+    """And with all that bends the worth of its draw: several sources, a loss and a premium."""
+    dice, whole = Dice(seed, steps), random_case(seed, steps, contracts=True)[0]
+    demand, costs = dice.series(0, 6), [RunningCost(dice.maybe(0, 0.08)) for _ in range(2)]
+    whole = whole.replacing(
+        Compressor(kwh_per_kg=float(dice.number(4, 20)), serves="tank"),
+        Buyer("hydrogen", 0, demand, dice.series(0, 8), demand + dice.series(0, 20), 2.0),
+        Tank(size=100.0, free_end=True),
+        Renewable("far", 1500.0, dice.series(0, 1), ppa=0.03, through_grid=True, cost=costs[0]),
+        Renewable("near", 1000.0, dice.series(0, 1), cost=costs[1]),
+        replace(whole.grid, efficiency=dice.one_of(1.0, 0.8)),
+        replace(whole.one(Green), premium=float(dice.number(0, 6))),
+    )
+    return whole, random_terms(dice, whole)
+
+
+def test_the_payoff_misses_no_bend_of_a_compressor_of_the_tank():
+    # The forward pass searches each step's flows by itself, so it would earn more than promised.
+    count = 0
+    for seed in range(60):
+        with suppress(InfeasiblePlantError, SetupError):
+            count += bool(solved(*with_a_compressor_of_the_tank(seed), "dp"))
+    assert count > 25
 
 
 def test_with_a_large_tank_the_cheapest_hours_make_everything():
