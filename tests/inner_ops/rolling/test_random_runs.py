@@ -62,3 +62,9 @@ def test_runs_on_the_milp(seed):
 @pytest.mark.parametrize("seed", range(16))
 def test_runs_with_contracts_stacks_and_a_loop(seed):
     check_run(replace(random_hybrid(seed, steps=6, contracts=True), may_run_short=False), seed)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_runs_with_contracts_on_the_dynamic_program(seed):
+    plant, _ = random_case(seed, steps=8, contracts=True)
+    check_run(replace(plant, may_run_short=False), seed)
