@@ -1,12 +1,6 @@
-"""Futures and phases: what they cost, and how they change the best design.
-
-Run this module for the table of best designs.
-"""
+"""What futures and phases add to the time of a design."""
 
 from functools import partial
-from itertools import product
-
-import pandas as pd
 
 import bilevel
 from benchmarks.figures import Figure, best_time
@@ -48,23 +42,3 @@ def measure() -> list[Figure]:
         Figure("Five futures over their mean year", 5 * together / sum(alone), "×", at_most=5.5),
         Figure("Five futures over 2019 alone", together / alone[0], "×"),
     ]
-
-
-def best_designs() -> pd.DataFrame:
-    """The best IRR on a grid of 0.5 MW by 1,000 kg: for each year alone, the mean and P90."""
-    study = bilevel.load_case(SKIVE, {"futures": FUTURES}).study
-    rows = {}
-    for power, tank in product(range(10_000, 30_001, 500), range(2_000, 30_001, 1_000)):
-        design = {"wind_kw": 51_500.0, "electrolyser_kw": float(power), "tank_kg": float(tank)}
-        each = {one.name: one.study.evaluate(design).metrics.get("irr") for one in study.futures}
-        if None not in each.values():
-            rows[power / 1000, tank] = each
-    irr = pd.DataFrame.from_dict(rows, orient="index") * 100
-    # Of five equal futures, P90 is the worst.
-    irr = irr.assign(mean=irr.mean(axis=1), P90=irr.min(axis=1))
-    best = irr.idxmax()
-    return irr.loc[best].rename_axis(["MW", "kg"]).reset_index().set_index(best.index)
-
-
-if __name__ == "__main__":
-    print(best_designs().round(2).to_string())

@@ -82,6 +82,12 @@ def test_every_link_leads_somewhere(page):
             assert anchor in slugs, f"{path}#{anchor}"
 
 
+def test_every_page_is_in_the_sites_navigation():
+    navigation = str(tomllib.loads((ROOT / "zensical.toml").read_text("utf-8"))["project"]["nav"])
+    pages = {page.relative_to(ROOT / "docs").as_posix() for page in PAGES[1:]}
+    assert set(re.findall(r"[\w/-]+\.md", navigation)) == pages
+
+
 def test_the_references_are_complete():
     for name, metric in CATALOGUE.items():
         assert re.search(rf"`{name}` .* {re.escape(metric.meaning)} \|", text_of("metrics.md")), (
