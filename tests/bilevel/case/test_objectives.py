@@ -42,7 +42,7 @@ def test_an_objective_travels_with_the_modules_beside_it(tmp_path):
     study = bilevel.load_case(write(tmp_path), {"operation.objective": "a.py:mine"}).study
     script = (
         "import pickle, sys; objective, site = pickle.load(sys.stdin.buffer); "
-        "print(objective(site).weights['import_kwh'][0])"
+        "print(objective(site).weights['grid', 'imported'][0])"
     )
     sent = study.operation.objective, bilevel.Site(study.template.base)
     worker = subprocess.run(
