@@ -25,6 +25,7 @@ _NOISE = 1e-6  # kg, kW or kWh: above the solver's tolerance
 _GAP = 1e-6
 _PATIENCE = 60.0  # seconds for one probe
 _FIRST = ("power", "hydrogen")  # a lack of power explains one of hydrogen, and that a contract's
+_PHYSICAL = (*_FIRST, "end_level")
 
 
 def diagnose(plant: Plant, *, relaxed: bool = False) -> Shortfall | None:
@@ -39,7 +40,7 @@ def diagnose(plant: Plant, *, relaxed: bool = False) -> Shortfall | None:
     while low <= high:
         found = diagnosis.probe(step)
         if isinstance(found, Shortfall):
-            return replace(found, severity=severity)
+            return replace(diagnosis.contract_behind(found, step) or found, severity=severity)
         # The survey is seldom far out, so look near it first.
         if found == "later":
             low = step + 1
@@ -87,12 +88,9 @@ class _Diagnosis:
         return int(at[missed > _NOISE].min(initial=steps)), float(severity)
 
     def probe(self, step: int) -> Shortfall | Literal["earlier", "later"]:
-        kept, first = self.steps <= step, self.program.cost.size
+        first = self.program.cost.size
         rules = [(rule, int(row)) for rule in self.elastic for row in rule.rows[rule.steps == step]]
-        program = self.program.with_slacks(np.array([row for _, row in rules], np.int64))
-        program = program.part(kept, np.ones(program.cost.size, bool))
-        reached = np.arange(self.plant.clock.steps) <= step
-        pairs = [replace(pair, steps=pair.steps & reached) for pair in self.pairs]
+        program, pairs = self._until(step, [row for _, row in rules])
         ranks = np.tile([(*_FIRST, rule.miss).index(rule.miss) for rule, _ in rules], 2)
         for rank in np.unique(ranks) if rules else [0]:
             columns, cost = first + np.flatnonzero(ranks == rank), np.zeros(program.cost.size)
@@ -105,6 +103,29 @@ class _Diagnosis:
                 return self._shortfall(rules[place][0], step, float(amount), bool(excess))
             program = program.within(columns, 0.0, least.x[columns].clip(0.0))
         return "later"
+
+    def contract_behind(self, found: Shortfall, step: int) -> Shortfall | None:
+        """The latest period whose quota or matching drained a store, where that is the cause."""
+        contracts = [rule for rule in self.elastic if rule.miss not in _PHYSICAL]
+        rules = [(rule, int(row)) for rule in contracts for row in rule.rows[rule.steps < step]]
+        if not rules or not found.kind.startswith(_PHYSICAL):
+            return None
+        rows, first = [row for _, row in rules], self.program.cost.size
+        program, pairs = self._until(step, rows)
+        cost = np.concatenate([np.zeros(first), *[2 - self.steps[rows] / step] * 2])
+        if (least := _least(replace(program, cost=cost), pairs)) is None:
+            return None
+        missed = least.x[first:]
+        excess, place = divmod(int(missed.argmax()), len(rules))
+        at = int(self.steps[rows[place]])
+        return self._shortfall(rules[place][0], at, float(missed.max()), bool(excess))
+
+    def _until(self, step: int, eased: list[int]) -> tuple[LinearProgram, list[ExclusivePair]]:
+        """The rows up to that step, of which the eased ones have slacks."""
+        program = self.program.with_slacks(np.array(eased, np.int64))
+        reached = np.arange(self.plant.clock.steps) <= step
+        pairs = [replace(pair, steps=pair.steps & reached) for pair in self.pairs]
+        return program.part(self.steps <= step, np.ones(program.cost.size, bool)), pairs
 
     def _shortfall(self, rule: Rows, step: int, amount: float, excess: bool) -> Shortfall:
         if rule.miss == "end_level":

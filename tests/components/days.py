@@ -7,6 +7,18 @@ from tests.cases import by_hour
 SELL_ALL = {"hydrogen.demand": None}
 NO_TANK = {"tank": None}
 AFTERNOON = [0] * 12 + [1] * 12
+LATE_WIND = {"grid.co2": "0 g/kWh", "wind": {"size": "1 MW", "output": {"daily": AFTERNOON}}}
+# 11 kWh go into a kg of it, which sells at 1 EUR: it earns 0.89 until noon and loses 0.1 after.
+AMMONIA = NO_TANK | {
+    "hydrogen": None,
+    "synthesis": {
+        "name": "ammonia",
+        "size": "100 kg/h",
+        "hydrogen": 0.2,
+        "energy": "1 kWh/kg",
+        "price": "1 EUR/kg",
+    },
+}
 
 
 def prices(values):

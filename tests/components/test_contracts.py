@@ -3,11 +3,10 @@
 import pytest
 from pytest import approx
 
-from tests.components.days import AFTERNOON, SELL_ALL, check_day, paid_in_a_day
+from tests.components.days import LATE_WIND, SELL_ALL, check_day, paid_in_a_day
 
 PPA = {"wind": {"size": "1 MW", "output": 0.5, "ppa": {"price": "30 EUR/MWh"}}}  # 360 EUR a day
 ON_SITE = {"wind.ppa.on_site": True}
-LATE_WIND = {"grid.co2": "0 g/kWh", "wind": {"size": "1 MW", "output": {"daily": AFTERNOON}}}
 
 
 @pytest.mark.parametrize(

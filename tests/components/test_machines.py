@@ -4,22 +4,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.components.days import NO_TANK, SELL_ALL, check_day, paid_in_a_day, prices
+from tests.components.days import AMMONIA, NO_TANK, SELL_ALL, check_day, paid_in_a_day, prices
 
 MERCHANT = SELL_ALL | NO_TANK | {"electrolyser.min_load": 0.5}
 ONE_CHEAP_HOUR = prices([100] * 10 + [10] + [100] * 13)
 ONE_DEAR_HOUR = prices([10] * 10 + [100] + [10] * 13)
-# 11 kWh go into a kg of it, which sells at 1 EUR: it earns 0.89 until noon and loses 0.1 after.
-AMMONIA = NO_TANK | {
-    "hydrogen": None,
-    "synthesis": {
-        "name": "ammonia",
-        "size": "100 kg/h",
-        "hydrogen": 0.2,
-        "energy": "1 kWh/kg",
-        "price": "1 EUR/kg",
-    },
-}
 
 
 @pytest.mark.parametrize(("stacks", "running", "kg"), [(1, 0, 0), (4, 1, 72), (10, 2, 72)])
@@ -125,7 +114,8 @@ def test_a_synthesis_loop_follows_the_price_within_its_limits(operate, changes, 
     run, kg = operate(AMMONIA | changes), early_kg + late_kg
     profit = 0.89 * early_kg - 0.1 * late_kg
     check_day(run, ammonia_kg=kg, produced_kg=0.2 * kg, ammonia_mwh=kg / 1000)
-    check_day(run, hydrogen_kg=0, operating_profit=profit)
+    check_day(run, operating_profit=profit)
+    assert "hydrogen_kg" not in run.metrics
     yearly_cost = 1_000_000 / 10 + 365 * (kg - profit)
     assert run.metrics["ammonia_levelised_cost"] == approx(yearly_cost / (365 * kg))
 

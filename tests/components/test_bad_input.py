@@ -1,0 +1,83 @@
+"""A contract or a machine that cannot be meant, or cannot be kept, names its key and the cure."""
+
+import pytest
+
+import bilevel
+from tests.components.days import AMMONIA, LATE_WIND, NO_TANK, SELL_ALL
+
+NEVER_CHEAP = {"require": True, "low_price": "1 EUR/MWh"}
+
+
+def quota(**keys):
+    return {"hydrogen.quota": {"per": "day"} | keys}
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"hydrogen.max_flow": "5 kg/h"}, r"hydrogen.max_flow +is under `demand`.*Raise it"),
+        (SELL_ALL | quota(min="3 kg", max="2 kg"), r"hydrogen.quota.min +is above `max`. Swap"),
+        (SELL_ALL | quota(min="3 t"), r"quota.min +is above what the plant can make, 960 kg"),
+        (quota(max="100 kg"), r"quota.max +is under the firm flow, 240 kg a day"),
+        (quota(min="300 kg"), r"quota.min +is above the most that can flow, 240 kg"),
+        (
+            {"renewable_fuel.require": True, "grid.co2": "0 g/kWh"},
+            r"renewable_fuel.require +has no renewable source.*Add a \[wind\]",
+        ),
+        (
+            LATE_WIND | {"grid": None, "wind.ppa.price": "30 EUR/MWh"},
+            r"wind.ppa +comes through the grid.*on_site = true",
+        ),
+        *(({"electrolyser.stacks": n}, "electrolyser.stacks") for n in (0, 2.5, True, "4")),
+        ({"electrolyser.stacks": 1001}, "electrolyser.stacks .* 1000"),
+        ({"electrolyser.availability": 95}, r"electrolyser.availability +reaches 95"),
+        (
+            AMMONIA | {"synthesis.size": "500 kg/h", "synthesis.min_load": 0.5},
+            r"ammonia.min_load +takes 50 kg/h of hydrogen, and the plant makes at most 40",
+        ),
+        ({"battery": {"size": "1 MWh", "c_rate": 1, "power": "1 MW"}}, r"battery.power .*c_rate"),
+    ],
+)
+def test_what_cannot_be_meant_is_refused(load, changes, message):
+    with pytest.raises(bilevel.CaseError, match=message):
+        load(changes)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        (
+            SELL_ALL | quota(min="400 kg") | {"grid.import_limit": "500 kW"},
+            "hydrogen.quota.min cannot be met in the day from 2023-01-01: 160 kg short",
+        ),
+        (
+            SELL_ALL | NO_TANK | quota(min="400 kg") | {"grid.import_limit": "500 kW"},
+            "hydrogen.quota.min cannot be met in the day from 2023-01-01: 160 kg short",
+        ),
+        (
+            LATE_WIND
+            | {"wind.size": "500 kW", "renewable_fuel": NEVER_CHEAP | {"matching": "monthly"}},
+            "require cannot be kept in the month from 2023-01-01: 6,000 kWh is not matched",
+        ),
+        (
+            LATE_WIND | NO_TANK | {"renewable_fuel": NEVER_CHEAP | {"matching": "hourly"}},
+            "require cannot be kept in the hour from 2023-01-01 00:00: 500 kWh is not matched",
+        ),
+        (
+            AMMONIA
+            | LATE_WIND
+            | {"grid": None, "tank": {"size": "50 kg"}}
+            | {"synthesis.min_load": 0.5, "synthesis.energy": "0 kWh/kg"},
+            "from 2023-01-01 02:00: 5 kg short.*ammonia.min_load",
+        ),
+    ],
+)
+def test_what_cannot_be_kept_is_named_with_its_time_and_amount(load, changes, message):
+    with pytest.raises(bilevel.InfeasibleError, match=message):
+        bilevel.dispatch(load(changes))
+
+
+def test_a_running_cost_on_a_curtailed_farm_hints_at_a_ppa(load):
+    (hint,) = bilevel.dispatch(load(LATE_WIND | {"wind.cost.running": "150 EUR/MWh"})).warnings
+    assert "`ppa`" in hint
+    assert bilevel.dispatch(load(LATE_WIND | {"wind.cost.running": "5 EUR/MWh"})).warnings == []
