@@ -154,7 +154,9 @@ def _find_moves(
     runs = setup.can_run and step.most_power >= 0
     top = bus.flow_where(knots, 1.0, 0.0, step.most_power) if runs else 0.0
     low = setup.least_power + setup.kw_per_made * setup.least_flow
-    high = step.most_power + setup.kw_per_made * top + setup.kw_per_stored * top
+    low += setup.kw_per_stored * max(setup.least_flow - step.most_taken, 0.0)
+    high = step.most_power + setup.kw_per_made * top
+    high += setup.kw_per_stored * max(top - step.demand, 0.0)
     power, flow, nearest = inf, 0.0, _STOP
     for move, allowed, extra in (
         (_RUN, runs and warms > 0, 0.0),
@@ -177,7 +179,7 @@ def _find_moves(
         misses[_POWER] = power
     elif lacking:
         misses[_DIRECT] = lacking
-    elif bus.matched_room(step, 0.0) < inf:  # told apart later, with the rule eased
+    else:  # the matching rule, which is told apart later
         misses[_POWER] = max(-bus.matched_room(step, low), setup.slack)
     moves[nearest, 0] = flow + lacking - step.most_taken
     moves[nearest, 1] = flow + lacking - step.demand

@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from inner_ops.components.buyer import Buyer
+from inner_ops.components.compressor import Compressor
 from inner_ops.components.electrolyser import Electrolyser
 from inner_ops.components.machine import State
 from inner_ops.components.tank import Tank
@@ -67,6 +68,13 @@ def test_a_demand_with_no_tank_is_blamed_for_its_own_shortfall():
     direct = Buyer("direct", demand=np.array([0.0, 26.0]), tank="pipe")
     found = shortfall(2, parts=[HALF_FULL, Tank("pipe"), direct])
     assert (found.component, found.step, found.amount) == approx(("pipe", 1, 6))
+
+
+def test_the_power_for_what_must_be_stored_is_counted():
+    # The least 10 kg/h take 500 kW, and storing the 6 that nobody takes 60 more.
+    parts = [ALWAYS_ON, Compressor(kwh_per_kg=10.0, serves="tank")]
+    found = shortfall(1, demand=4, parts=parts, grid={"import_limit": 520})
+    assert (found.kind, found.step, found.amount) == approx(("power_short", 0, 40))
 
 
 def test_severity_grows_with_the_miss():

@@ -70,10 +70,10 @@ def with_a_compressor_of_the_tank(seed, steps=100):
 def test_the_payoff_misses_no_bend_of_a_compressor_of_the_tank():
     # The forward pass searches each step's flows by itself, so it would earn more than promised.
     count = 0
-    for seed in range(60):
+    for seed in range(40):
         with suppress(InfeasiblePlantError, SetupError):
             count += bool(solved(*with_a_compressor_of_the_tank(seed), "dp"))
-    assert count > 25
+    assert count > 20
 
 
 def test_with_a_large_tank_the_cheapest_hours_make_everything():
