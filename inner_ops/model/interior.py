@@ -61,6 +61,8 @@ def solve_interior(
     problem, row_units, money = _scaled(
         replace(part, high=np.where(_implied(part, is_size), np.inf, part.high)), units
     )
+    # With fixed sizes it needs far fewer, and HiGHS is a quick way out of a stall.
+    problem = {**problem, "iterations": 500 if model.sizes else 150}
     if deadline and units.size >= OWN_PROCESS:
         result = _call_apart(problem, deadline)
     else:

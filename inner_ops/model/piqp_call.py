@@ -22,7 +22,7 @@ def call(problem: Arrays, verbose: bool = False) -> Arrays:
     matrix, equal = sparse.csr_matrix(entries, (row_low.size, cost.size)), row_low == row_high
     solver = piqp.SparseSolver()
     settings = solver.settings
-    settings.verbose, settings.max_iter = verbose, 500
+    settings.verbose, settings.max_iter = verbose, int(problem["iterations"])
     # Well inside any gap asked for: only the last iterations bring unused sizes and flows to zero.
     settings.eps_abs, settings.eps_rel, settings.eps_duality_gap_rel = 1e-6, 1e-9, 1e-9
     # By default it calls a program infeasible where a limit is merely dear.
