@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from bilevel.case.case import Case
+from bilevel.component_terms import terms_of
 from bilevel.dispatching import for_the_user
 from inner_ops.components.renewable import Renewable
 from inner_ops.engines import engine_named
@@ -35,6 +36,7 @@ def findings(case: Case) -> Findings:
             for size in study.sizes
         },
         "capacity_factors": {each.name: float(each.output.mean()) for each in plant.all(Renewable)},
+        "terms": terms_of(plant, about.currency),
         "series": about.series,
         "curve": about.curve,
         "futures": {future.name: future.weight for future in study.futures},
@@ -57,6 +59,7 @@ def in_words(found: Findings) -> str:
         f"From {_local(found['start'], zone)} to {_local(found['end'], zone)} ({zone}).",
         f"Run for {found['objective']} in steps of {found['step_minutes']:g} min, on {engine}.",
         *_sizes(found),
+        *_terms(found["terms"]),
         *_series(found),
         *_curve(found["curve"]),
         "",
@@ -80,6 +83,12 @@ def _sizes(found: Findings) -> Iterator[str]:
         yield f"  {name:15} {', '.join(parts)}"
 
 
+def _terms(terms: dict[str, list[str]]) -> Iterator[str]:
+    yield from ("", "Contracts and limits") if terms else ()
+    for name, own in terms.items():
+        yield from (f"  {name * (not place):15} {term}" for place, term in enumerate(own))
+
+
 def _series(found: Findings) -> Iterator[str]:
     yield from ("", "Series") if found["series"] else ()
     for key, series in found["series"].items():
@@ -88,8 +97,11 @@ def _series(found: Findings) -> Iterator[str]:
             unit, factor = unit.replace("/kWh", "/MWh"), 1000
         mean, low, high = (_figure(series[name] * factor) for name in ("mean", "min", "max"))
         values = mean if low == high else f"mean {mean}, from {low} to {high}"
-        yield f"  {key:15} {series['origin']}"
-        yield f"  {'':15} {values} {unit}"
+        is_constant = series["origin"] == "constant"
+        lines = [series["origin"]] * (not is_constant) + [f"{values} {unit}"]
+        if len(key) > 15:
+            lines.insert(0, "")
+        yield from (f"  {key * (not place):15} {line}" for place, line in enumerate(lines))
         if series["filled_steps"]:
             yield f"  {'':15} {series['filled_steps']:,} steps in gaps were filled"
 
@@ -97,14 +109,15 @@ def _series(found: Findings) -> Iterator[str]:
 def _curve(curve: dict[str, Any] | None) -> Iterator[str]:
     if not curve:
         return
-    for name, own in [*curve.get("others", {}).items(), (curve.get("name", ""), curve)]:
-        yield from ("", f"Electrolyser {name}".rstrip())
-        yield f"  {'load':15} " + "".join(f"{100 * load:6.1f} %" for load in own["load"])
-        yield f"  {'kWh/kg':15} " + "".join(f"{energy:8.2f}" for energy in own["kwh_per_kg"])
+    yield from ("", f"Electrolyser {curve.get('name', '')}".rstrip())
+    yield f"  {'load':15} " + "".join(f"{100 * load:6.1f} %" for load in curve["load"])
+    yield f"  {'kWh/kg':15} " + "".join(f"{energy:8.2f}" for energy in curve["kwh_per_kg"])
     if "error" in curve:
         yield f"  The straight pieces are within {100 * curve['error']:.2f} % of the cell's flow."
     if curve.get("fit_rms_volts") is not None:
         yield f"  The cell fits its measured points to {1000 * curve['fit_rms_volts']:.1f} mV RMS."
+    for name, other in curve.get("others", {}).items():
+        yield from _curve(other | {"name": name})
 
 
 def _local(moment: str, zone: str) -> str:

@@ -46,6 +46,12 @@ def notes_on(case: Case, result: DesignResult) -> Iterator[str]:
         yield "Metrics are means over the stack's life. The schedule is that of a new stack."
     if case.shown.tables.renewable_fuel:
         yield "The renewable fuel share is an estimate, not a certificate."
+    farms = study.template.base.all(Renewable)
+    if result.metrics.get("irr_hydrogen") and any(each.ppa is not None for each in farms):
+        yield (
+            "The IRR of the hydrogen plant takes the PPA as signed already, and paid in any case. "
+            "If it is signed for the hydrogen, quote the project's IRR."
+        )
     if any(each.reserve for each in study.template.base.all(Electrolyser)):
         yield "Reserve earns its capacity price. Its activation is not modelled."
 

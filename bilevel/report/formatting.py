@@ -17,7 +17,7 @@ from outer_planning.metrics.statistics import split_name
 NO_VALUE = "none"
 _DIGITS = 4
 _NOISE = 1e-9  # smaller values are what a solver leaves of zero
-_ACRONYMS = {"pv": "PV", "co2": "CO2", "ppa": "PPA"}
+_ACRONYMS = {"pv": "PV", "co2": "CO2", "ppa": "PPA", "pem": "PEM"}
 # By unit: the value from which a larger unit reads better, that unit, and its size.
 _LARGER = {
     "kW": (1e4, "MW", 1e3),
@@ -103,6 +103,9 @@ class Formatter:
 
     def scale(self, key: str, values: Any) -> DisplayScale:
         metric = self.metric(key)
+        if split_name(key)[0].endswith("_levelised_cost"):  # such products are traded by the tonne
+            per_tonne = self.scale_for(metric.label, "money/t", np.array(values, float) * 1000)
+            return replace(per_tonne, factor=1000.0)
         scale = self.scale_for(metric.label, metric.unit, values)
         if metric.unit == "%" and key.startswith("irr"):  # investors compare hundredths
             return replace(scale, decimals=max(2, scale.decimals) if np.size(values) > 1 else 2)

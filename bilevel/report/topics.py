@@ -33,7 +33,10 @@ _TOPICS = (
         "min_debt_cover",
     ),
     Topic("Hydrogen", "hydrogen_kg unmet_hydrogen_kg green_share"),
-    Topic("Contracts and by-products", "*_shortfall_kg peak_import_kw heat_mwh oxygen_kg"),
+    Topic(
+        "Contracts and by-products",
+        "*_resold_mwh *_curtailed_mwh peak_import_kw heat_mwh oxygen_kg",
+    ),
     Topic(
         "Energy and emissions",
         "import_mwh export_mwh curtailed_mwh dumped_mwh unmet_share capacity_shortage_share "
@@ -94,7 +97,8 @@ def beside_the_point(designs: Sequence[Values], objective: str | None) -> set[st
             "breakeven_price_without_load",
         }
         return aside | ({"npv"} if all(map(_only_supplies, designs)) else set())
-    if "irr_hydrogen" in keys and len(products) < 2:
+    is_one_cost = all(isclose(d.get(k) or 0, d.get("lcoh") or 0) for d in designs for k in products)
+    if "irr_hydrogen" in keys and (len(products) < 2 or is_one_cost):
         aside |= {"annual_cost", "lcoe", "load_lcoe", "combined_lcoe", *products}
     return aside
 

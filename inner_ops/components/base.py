@@ -78,6 +78,7 @@ class PeriodFigures(NamedTuple):
     amount: Floats
     min: Floats | float = np.nan
     max: Floats | float = np.nan
+    shortfall: Floats | float = np.nan
 
 
 @dataclass(frozen=True, eq=False)

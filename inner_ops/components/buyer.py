@@ -63,7 +63,14 @@ class Buyer(Offtaker):
             meaning="What one contract's firm demand and quota lack.",
             only_with="contract",
         ),
-        Flow("owed", column="NAME_owed_kg_per_h", label="NAME owed", only_with="contract"),
+        Flow(
+            "owed",
+            column="NAME_owed_kg_per_h",
+            metric="NAME_owed_kg",
+            label="NAME owed",
+            meaning="One contract's firm demand, or its quota's minimum where that is more.",
+            only_with="contract",
+        ),
     )
 
     name: str = "hydrogen"
@@ -118,10 +125,9 @@ class Buyer(Offtaker):
         clock, quota = schedule.plant.clock, self.quota
         if flow == "quota_short" and quota:
             return quota.lacking(schedule.of(self).delivered, clock)
-        if flow == "owed":  # the firm demand, or the quota spread evenly where that is more
-            return np.maximum(
-                quota.lacking(clock.zeros, clock) if quota else clock.zeros, self.demand
-            )
+        if flow == "owed":  # what a quota asks beyond the firm demand is spread evenly
+            firm = clock.series(self.demand)
+            return firm + quota.lacking(firm, clock) if quota else firm
         return None
 
     def formulate(self, model: ModelBuilder) -> None:
@@ -188,13 +194,13 @@ class Buyer(Offtaker):
         return columns
 
     def by_period(self, schedule: Schedule) -> PeriodFigures | None:
-        clock, delivered = schedule.plant.clock, schedule.of(self).delivered
+        clock, own = schedule.plant.clock, schedule.of(self)
         if self.quota:
-            return self.quota.by_period(delivered, clock)
+            return self.quota.by_period(own.delivered, own.shortfall, clock)
         if self.shortfall_price is None and self.max_flow is None:
             return None
         per: Period = "month" if clock.steps * clock.step_hours > 62 * 24 else "day"
-        flows = map(clock.series, (delivered, self.demand, self.demand + self.band))
+        flows = map(clock.series, (own.delivered, self.demand, self.demand + self.band, own.short))
         kg = (clock.periods(per).sums(flow) * clock.step_hours for flow in flows)
         return PeriodFigures("Delivered", "kg", per, *kg)
 

@@ -87,9 +87,9 @@ class Quota:
         if self.shortfall_price is None and not (audit.may_miss or audit.plant.may_run_short):
             audit.never((kg < least - slack)[periods.index], f"{name}'s quota is not met")
 
-    def by_period(self, delivered: Floats, clock: Clock) -> PeriodFigures:
-        kg = clock.periods(self.per).sums(delivered) * clock.step_hours
-        return PeriodFigures("Delivered", "kg", self.per, kg, *self.bounds(clock))
+    def by_period(self, delivered: Floats, short: Floats, clock: Clock) -> PeriodFigures:
+        kg, lack = (clock.periods(self.per).sums(x) * clock.step_hours for x in (delivered, short))
+        return PeriodFigures("Delivered", "kg", self.per, kg, *self.bounds(clock), lack)
 
     def explain(self, shortfall: Shortfall, clock: Clock) -> str:
         name, amount = shortfall.component, figure(abs(shortfall.amount))

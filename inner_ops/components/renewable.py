@@ -60,6 +60,13 @@ class Renewable(Component):
             label="Curtailed",
             meaning="Wind and PV left unused.",
         ),
+        Flow(
+            "paid_unused",
+            metric="NAME_curtailed_mwh",
+            label="NAME paid for and curtailed",
+            meaning="Of a farm under a PPA. It is part of `curtailed_mwh`.",
+            only_with="ppa",
+        ),
     )
 
     name: str = "wind"
@@ -83,7 +90,7 @@ class Renewable(Component):
         return MARKET_BUS if self.through_grid else super().bus_of(flow)
 
     def define(self, flow: str, plant: Plant) -> Terms | None:
-        if flow == "curtailed":
+        if flow in ("curtailed", "paid_unused"):
             return plant.amount(self, "available") - plant.amount(self, "generated")
         return None
 

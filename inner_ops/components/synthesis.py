@@ -130,8 +130,8 @@ class Synthesis(Offtaker):
             yield Entry.SHORTFALL, plant.amount(self, "quota_short") * -self.quota.shortfall_price
 
     def by_period(self, schedule: Schedule) -> PeriodFigures | None:
-        made = schedule.of(self).delivered
-        return self.quota.by_period(made, schedule.plant.clock) if self.quota else None
+        own, clock = schedule.of(self), schedule.plant.clock
+        return self.quota.by_period(own.delivered, own.quota_short, clock) if self.quota else None
 
     def resumed(self, window: Window) -> Self:
         before = window.history(self, "delivered")[-1] if window.first else self.flow_before

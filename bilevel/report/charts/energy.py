@@ -6,10 +6,10 @@ from bilevel.report.blocks import Chart
 from bilevel.report.charts import flows, style
 from bilevel.report.charts.flows import ChartSeries
 from bilevel.report.charts.schedule import local_times
-from bilevel.report.formatting import Formatter, in_sentence
+from bilevel.report.formatting import Formatter, in_sentence, name_of
 from bilevel.results import Run
 
-_OF_MOST_INTEREST = "Electrolyser", "Diesel", "Import", "Battery discharge"
+_OF_MOST_INTEREST = "electrolyser", "diesel", "import", "battery_discharge"
 _YEAR = 366
 
 
@@ -17,10 +17,8 @@ def hour_maps(run: Run, formatter: Formatter, budget: int) -> list[Chart]:
     time = local_times(run)
     dates = time.astype("datetime64[D]")
     day, hour = (dates - dates[0]).astype(int), (time - dates).astype(int) // 60
-    power = {flow.label: flow for flow in flows.supplies(run) + flows.uses(run)}
-    mapped = [power[label] for label in _OF_MOST_INTEREST if label in power][:2] or [
-        *power.values()
-    ][:1]
+    looks = {f"{name}_kw": (name_of(name), style.BLUE, "") for name in _OF_MOST_INTEREST}
+    mapped = flows.present(run, looks)[:2] or (flows.supplies(run) + flows.uses(run))[:1]
     mapped = mapped[: max(1, budget // (24 * _YEAR))]
     days = min(day[-1] + 1, _YEAR, budget // 24)
     if days < 7:

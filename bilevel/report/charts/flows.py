@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from bilevel.report.charts import style
-from bilevel.report.formatting import capitalised, name_of
+from bilevel.report.formatting import capitalised, in_sentence, name_of
 from bilevel.results import Run
 from inner_ops.components import kinds
 from inner_ops.components.base import Carrier, Component, Flow
@@ -23,6 +24,9 @@ _LOOKS: dict[str, tuple[str, tuple[str, ...]]] = {
     "load.unmet": ("#000000", ("+",)),
     "electrolyser.drawn": (style.BLUE, ("", "/", "-")),
     "electrolyser.produced": (style.BLUE, ("",)),
+    "electrolyser.stacks_on": (style.BLUE, ("",)),
+    "electrolyser.heat": (style.RED, ("",)),
+    "synthesis": ("#7b4fa3", ("\\", "|")),
     "compressor": (style.INK, ("",)),
     "battery": (style.PINK, ("",)),
     "battery.charge": (style.PINK, ("\\",)),
@@ -45,7 +49,13 @@ class ChartSeries:
 
 def supplies(run: Run) -> list[ChartSeries]:
     """Power into the bus, in kW. The load that is not served closes the balance."""
-    return _series(run, lambda name, flow: _sign_at_bus(run, name, flow) > 0)
+    found = _series(run, lambda name, flow: _sign_at_bus(run, name, flow) > 0)
+    if not (taken := list(_taken_under_ppas(run))):
+        return found
+    bought = run.schedule["import_kw"].to_numpy(float) - sum(each.values for each in taken)
+    split = [*taken, ChartSeries("Bought", bought.clip(0.0), style.RED, "x")]
+    parts = [part for each in found for part in (split if each.label == "Import" else [each])]
+    return [each for each in parts if each.values.max() > _NOISE]
 
 
 def uses(run: Run) -> list[ChartSeries]:
@@ -60,23 +70,31 @@ def uses(run: Run) -> list[ChartSeries]:
 
 
 def curtailed(run: Run) -> list[ChartSeries]:
-    return _present(run, {"curtailed_kw": ("Curtailed", style.FAINT, "/")})
+    return present(run, {"curtailed_kw": ("Curtailed", style.FAINT, "/")})
 
 
 def other_power(run: Run) -> list[ChartSeries]:
-    """What is in kW and not in the balance, such as reserve, heat, the peak and a distant farm."""
+    """What is in kW and not in the balance, such as reserve, heat and what a PPA resells."""
 
     def is_other(name: str, flow: Flow) -> bool:
-        in_kw = flow.column.endswith("_kw") and flow.name != "curtailed"
+        in_kw = flow.column.endswith("_kw") and flow.name not in ("curtailed", "generated", "peak")
         return in_kw and not _sign_at_bus(run, name, flow)
 
     return _series(run, is_other)
 
 
+def peak(run: Run) -> list[ChartSeries]:
+    """The import under the peak that is charged for, in kW."""
+    if "peak_import_kw" not in run.schedule:
+        return []
+    looks = {"import_kw": ("Import", style.RED, ""), "peak_import_kw": ("Peak", style.INK, "")}
+    return present(run, looks)
+
+
 def prices(run: Run) -> list[ChartSeries]:
     """Per MWh. One line stands for both where they are the same."""
     buy, sell = "buy_price_per_mwh", "sell_price_per_mwh"
-    found = _present(
+    found = present(
         run, {buy: ("Buying price", style.RED, ""), sell: ("Selling price", style.GREEN, "")}
     )
     if len(found) == 2 and np.array_equal(found[0].values, found[1].values):
@@ -94,9 +112,15 @@ def hydrogen(run: Run) -> list[ChartSeries]:
     """In kg/h."""
     made, green = (run.schedule.get(f"{name}_kg_per_h") for name in ("electrolyser", "green"))
     all_green = made is not None and green is not None and np.allclose(made, green)
-    return _series(
+    found = _series(
         run, lambda name, f: _is_hydrogen(run, name, f) and not (all_green and name == "green")
     )
+    found.sort(key=lambda each: not each.label.startswith(("Hydrogen made", "Of which")))
+    return [
+        each
+        for before, each in pairwise([None, *found])  # a demand that is met needs no second line
+        if not (before and each.label.endswith(" owed") and np.allclose(each.values, before.values))
+    ]
 
 
 def products(run: Run) -> list[ChartSeries]:
@@ -109,6 +133,16 @@ def products(run: Run) -> list[ChartSeries]:
 def levels(run: Run, unit: str) -> list[ChartSeries]:
     """Of the stores that hold "kg" or "kwh"."""
     return _series(run, lambda _, flow: flow.column == f"NAME_{unit}")
+
+
+def _taken_under_ppas(run: Run) -> Iterator[ChartSeries]:
+    """What the site takes of each farm beyond the connection."""
+    for name, table, _, number in _components(run):
+        if (resold := f"{name}_resold_kw") in run.schedule:
+            taken = (run.schedule[f"{name}_kw"] - run.schedule[resold]).to_numpy(float)
+            colour, hatchings = _LOOKS[table]
+            hatching = hatchings[number % len(hatchings)]
+            yield ChartSeries(f"{name_of(name)} (PPA)", taken, colour, hatching)
 
 
 def _is_hydrogen(run: Run, name: str, flow: Flow) -> bool:
@@ -138,19 +172,19 @@ def _series(run: Run, is_wanted: Callable[[str, Flow], bool]) -> list[ChartSerie
         for flow in (each for each in kind.flows if each.column and is_wanted(name, each)):
             own = flow.column.replace("NAME", f"{name}_own")
             column = own if own in run.schedule else flow.column.replace("NAME", name)
-            label = flow.label.replace("NAME", name_of(name))
+            label = flow.label.replace("NAME", in_sentence(name_of(name)))
             if "NAME" in flow.column and "NAME" not in flow.label and name != table:
-                label = f"{label}: {name_of(name)}"
+                label = f"{label}: {in_sentence(name_of(name))}"
             colour, hatching = _NEXT_LOOKS[len(looks) % len(_NEXT_LOOKS)]
             if look := _LOOKS.get(f"{table}.{flow.name}") or _LOOKS.get(table):
                 colour, hatching = look[0], look[1][number % len(look[1])]
             looks |= (
                 {column: (capitalised(label), colour, hatching)} if column in run.schedule else {}
             )
-    return _present(run, looks)
+    return present(run, looks)
 
 
-def _present(run: Run, looks: dict[str, tuple[str, str, str]]) -> list[ChartSeries]:
+def present(run: Run, looks: dict[str, tuple[str, str, str]]) -> list[ChartSeries]:
     found = [
         ChartSeries(label, run.schedule[column].to_numpy(float), colour, hatching)
         for column, (label, colour, hatching) in looks.items()

@@ -64,8 +64,11 @@ def overview_chart(run: Run, formatter: Formatter, budget: int) -> list[Chart]:
     levels = [(flow, "kg") for flow in flows.levels(run, "kg")] + [
         (f, "kWh") for f in flows.levels(run, "kwh")
     ]
+    made = [(flow, "") for flow in flows.stacks(run)] + [(f, "kg/h") for f in flows.products(run)]
     minor = ("Compressor", "Losses", "Battery charge", "Battery discharge", "Dumped")
-    shown = [(flow, unit) for flow, unit in power + price + levels if flow.label not in minor]
+    shown = [
+        (flow, unit) for flow, unit in power + price + made + levels if flow.label not in minor
+    ]
     if days[-1] < 14 or not shown:
         return []
     spans = min(_MOST_SPANS, max(12, budget // (3 * len(shown) + 1)))
@@ -85,6 +88,7 @@ def _groups(run: Run, formatter: Formatter) -> list[tuple[DisplayScale, list[Cha
     """The panels of lines, and whether each holds levels."""
     groups = [
         ("Price", "price", flows.prices(run), False),
+        ("Import", "kW", flows.peak(run), False),
         ("Other power", "kW", flows.other_power(run), False),
         ("Stacks on", "", flows.stacks(run), False),
         ("Hydrogen", "kg/h", flows.hydrogen(run), False),
@@ -200,7 +204,8 @@ def _stack(panels: list[_Panel], run: Run, **of_time: object) -> Spec:
     top = 1.0
     for number, panel in enumerate(panels):
         bottom = max(0.0, top - panel.rows * _ROW / height)
-        title = f"{style.safe(panel.scale.label)}<br>({style.safe(panel.scale.unit)})"
+        unit = panel.scale.unit and f"<br>({style.safe(panel.scale.unit)})"
+        title = style.safe(panel.scale.label) + unit
         parts[f"yaxis{_suffix(number)}"] = {
             "title": {"text": title, "font": {"size": 12}, "standoff": 6},
             "domain": [bottom, top],

@@ -16,6 +16,7 @@ from bilevel.report.formatting import (
 )
 from bilevel.report.summary.run import (
     aim,
+    deliveries_table,
     engine_sentence,
     gap_text,
     lcoh_table,
@@ -65,6 +66,7 @@ def summarise_plan(plan: PlanResult) -> Summary:
         more += tables.spread_of_designs(named, plan.goals, formatter)
     else:
         main += more + tables.spread_table(each[0], formatter)
+        main += deliveries_table(run, formatter) if run else []
         main += lcoh_table(each[0], formatter)
         main += phases_table(run, formatter) + tables.cost_table(run, formatter) if run else []
     built = [key for key in plan.free_sizes if each[0][key]]

@@ -3,7 +3,14 @@
 from bilevel.hints import listing
 from bilevel.report import tables
 from bilevel.report.blocks import Summary, TableBlock
-from bilevel.report.formatting import Formatter, capitalised, has_value, is_nonzero
+from bilevel.report.formatting import (
+    Formatter,
+    capitalised,
+    has_value,
+    in_sentence,
+    is_nonzero,
+    name_of,
+)
 from bilevel.report.topics import Values, earns, headlines, unit_costs
 from bilevel.results import Run
 from inner_ops.engines import engine_named
@@ -17,6 +24,7 @@ _OF_A_PHASE = (
     "export_mwh",
     "renewable_fuel_share",
 )
+_OF_A_CONTRACT = {"owed_kg": "Owed", "kg": "Delivered", "shortfall_kg": "Shortfall"}
 _AIMS = {
     "profit": "for profit",
     "green": "for the most green hydrogen",
@@ -36,6 +44,7 @@ def summarise_run(run: Run) -> Summary:
         sentences,
         [
             *tables.topic_tables({"": metrics}, formatter),
+            *deliveries_table(run, formatter),
             *lcoh_table(metrics, formatter),
             *phases_table(run, formatter),
             *tables.spread_table(metrics, formatter),
@@ -52,6 +61,7 @@ def outcome(metrics: Values, formatter: Formatter) -> list[str]:
         *_operation(metrics, formatter),
         *_investment(metrics, formatter),
         *shortfalls(metrics, formatter),
+        *_unused_ppas(metrics, formatter),
     ]
 
 
@@ -75,6 +85,27 @@ def lcoh_table(metrics: Values, formatter: Formatter) -> list[TableBlock]:
     scale = formatter.scale("lcoh", [value for _, value in rows])
     cells = [[label, scale.number(value)] for label, value in rows]
     return [TableBlock("LCOH by part", ["", scale.unit], cells, note)]
+
+
+def deliveries_table(run: Run, formatter: Formatter) -> list[TableBlock]:
+    """What each buyer and synthesis loop is owed, gets and lacks. One firm demand needs none."""
+    metrics, amounts = run.metrics, {}
+    for name, table in run.about.components.items():
+        if table in ("hydrogen", "synthesis"):
+            own = f"{name}_own" if f"{name}_own_kg" in metrics else name
+            amounts[name] = [metrics.get(f"{own}_{each}") for each in _OF_A_CONTRACT]
+    if len(amounts) < 2 and not any(owed or short for owed, _, short in amounts.values()):
+        return []
+    columns = [place for place in range(3) if any(row[place] for row in amounts.values())]
+    scale = formatter.scale_for("", "kg/year", list(amounts.values()))
+    header = ["", *(f"{[*_OF_A_CONTRACT.values()][place]}\n{scale.unit}" for place in columns)]
+    rows = [
+        [name_of(name), *("" if row[at] is None else scale.number(row[at]) for at in columns)]
+        for name, row in amounts.items()
+    ]
+    has_blanks = any("" in row for row in rows)
+    note = "Only a buyer with a quota or a shortfall price has all figures." * has_blanks
+    return [TableBlock("Deliveries", header, rows, note)] if columns else []
 
 
 def phases_table(run: Run, formatter: Formatter) -> list[TableBlock]:
@@ -113,6 +144,9 @@ def shortfalls(metrics: Values, formatter: Formatter) -> list[str]:
         missed.append(f"{formatter.text('unmet_share', share)} of the load")
     if is_nonzero(kg := metrics.get("unmet_hydrogen_kg")):
         missed.append(f"{formatter.text('unmet_hydrogen_kg', kg)} of the hydrogen demand")
+    for product in _products(metrics):
+        if is_nonzero(kg := metrics.get(key := f"{product}_shortfall_kg")):
+            missed.append(f"{formatter.text(key, kg)} of the {product} quota")
     return [f"It fails to supply {listing(missed)}."] if missed else []
 
 
@@ -150,6 +184,23 @@ def _operation(metrics: Values, formatter: Formatter) -> list[str]:
         if is_nonzero(kg := metrics.get(f"{product}_kg")):
             does.append(f"makes {formatter.text(f'{product}_kg', kg)} of {product}")
     return [f"Run {aim(formatter.objective, metrics)}, it {listing(does)}."] if does else []
+
+
+def _unused_ppas(metrics: Values, formatter: Formatter) -> list[str]:
+    """A farm under a PPA is paid for in full, so what the site does not take is the first risk."""
+    sentences = []
+    for farm in (k.removesuffix("_curtailed_mwh") for k in metrics if k.endswith("_curtailed_mwh")):
+        unused = {how: metrics.get(f"{farm}_{how}_mwh") or 0.0 for how in ("resold", "curtailed")}
+        paid = (metrics.get(f"{farm}_mwh") or 0.0) + unused["curtailed"]
+        shares = [
+            f"{formatter.scale_for('', '%', mwh / paid).text(mwh / paid)} is {how}"
+            for how, mwh in unused.items()
+            if mwh > 1e-6 * paid > 0
+        ]
+        if shares:
+            whole = f"{formatter.text(f'{farm}_mwh', paid)} of {in_sentence(name_of(farm))}"
+            sentences.append(f"Of the {whole} paid for under its PPA, {listing(shares)}.")
+    return sentences
 
 
 def _products(metrics: Values) -> list[str]:
