@@ -1,7 +1,8 @@
 """Runs every command and snippet of the manual, page by page, in an empty folder.
 
 A block whose first line is a comment with a file name is saved under that name instead. In
-the tutorial, a block of text must be in the output of the commands before it, where "..." is a gap.
+the tutorial and the recipes, a block of text must be in the output of the commands before it, where
+"..." is a gap.
 """
 
 import os
@@ -22,6 +23,7 @@ from tests.cases import run
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+SHOW_OUTPUT = "tutorial", "contracts", "machines"
 
 
 def text_of(name):
@@ -63,7 +65,7 @@ def test_every_block_runs(page, tmp_path, monkeypatch):
             Path(named[1]).write_text(code, encoding="utf-8")
         elif language == "sh":
             printed = " ".join(run_shell(code).split())
-        elif language == "text" and page.stem == "tutorial":
+        elif language == "text" and page.stem in SHOW_OUTPUT:
             for piece in code.split("..."):
                 assert " ".join(piece.split()) in printed
         elif language == "python":

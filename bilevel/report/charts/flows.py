@@ -116,11 +116,12 @@ def hydrogen(run: Run) -> list[ChartSeries]:
         run, lambda name, f: _is_hydrogen(run, name, f) and not (all_green and name == "green")
     )
     found.sort(key=lambda each: not each.label.startswith(("Hydrogen made", "Of which")))
-    return [
-        each
-        for before, each in pairwise([None, *found])  # a demand that is met needs no second line
-        if not (before and each.label.endswith(" owed") and np.allclose(each.values, before.values))
+    met = [  # a demand that is met needs no second line
+        owed
+        for delivered, owed in pairwise(found)
+        if owed.label.endswith(" owed") and np.allclose(owed.values, delivered.values)
     ]
+    return [each for each in found if each not in met]
 
 
 def products(run: Run) -> list[ChartSeries]:

@@ -27,7 +27,7 @@ ppa = {{ price = "40 EUR/MWh" }}
 
 [grid]
 buy_price = "900 EUR/MWh"
-sell_price = {{ unit = "EUR/MWh", monthly = {[30] + [-30] * 11} }}
+sell_price = {{ unit = "EUR/MWh", monthly = {[[30] * 24] + [[-30] * 24] * 11} }}
 peak_charge = {{ price = "1 EUR/kW", per = "month" }}
 
 [electrolyser]
