@@ -30,7 +30,7 @@ def solve_highs(
     start: Floats | None = None,
     options: Mapping[str, object] | None = None,
 ) -> Point | None:
-    """None if it is infeasible. `start` is a feasible solution, and `options` are HiGHS's own."""
+    """None if it is infeasible. `start` is a solution or near one, and `options` are HiGHS's."""
     if not program.cost.size:
         feasible = program.misses(program.cost).max(initial=0.0) <= 1e-7
         return Point(program.cost, 0.0, 0.0, np.zeros(program.row_low.size)) if feasible else None
@@ -75,6 +75,10 @@ def _run(program: LinearProgram, options: Mapping[str, object], start: Floats | 
     )
     if start is not None and program.integer.any():
         highs.setSolution(start.size, np.arange(start.size, dtype=np.int32), start)
+    elif start is not None:  # the simplex method begins from the bounds that this touches
+        near = highspy.HighsSolution()
+        near.col_value = start
+        highs.setSolution(near)
     _Watch(highs, bool(program.integer.any())).run()
     return highs
 

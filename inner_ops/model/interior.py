@@ -39,12 +39,14 @@ def solve_interior(
     model: ModelBuilder,
     deadline: Deadline | None = None,
     later: Sequence[ModelBuilder] = (),
+    gap: float = 0.0,
 ) -> Point | None:
     """The optimum with no column held whole, or None if it is infeasible.
 
     `program` starts with the columns of `model`, or has those of the `later` models beside them.
     With a `deadline`, even one without end, a large program is solved in a process of its own,
-    which reports its progress and can be stopped.
+    which reports its progress and can be stopped. With a `gap`, in the cost's units, the point is
+    only that near the optimum, and may miss rows by a little.
     """
     rest = [_units(each, each.low.size)[len(each.sizes) :] for each in later]
     units = np.concatenate([_units(model, program.cost.size - sum(map(len, rest))), *rest])
@@ -57,12 +59,17 @@ def solve_interior(
     if not columns.any():
         return Point(x, held, held, duals)
     part, units = program.part(rows, columns), units[columns]
-    is_size = np.isin(np.flatnonzero(columns), list(model.sizes.values()))
-    problem, row_units, money = _scaled(
-        replace(part, high=np.where(_implied(part, is_size), np.inf, part.high)), units
-    )
-    # With fixed sizes it needs far fewer, and HiGHS is a quick way out of a stall.
-    problem = {**problem, "iterations": 500 if model.sizes else 150}
+    if gap:
+        units = np.where(part.high < np.inf, (part.high - part.low) / 10, units)
+        problem, row_units, money = _scaled(part, units)
+        problem = {**problem, "gap": gap / money, "iterations": 80}
+    else:
+        is_size = np.isin(np.flatnonzero(columns), list(model.sizes.values()))
+        problem, row_units, money = _scaled(
+            replace(part, high=np.where(_implied(part, is_size), np.inf, part.high)), units
+        )
+        # With fixed sizes it needs far fewer, and HiGHS is a quick way out of a stall.
+        problem = {**problem, "iterations": 500 if model.sizes else 150}
     if deadline and units.size >= OWN_PROCESS:
         result = _call_apart(problem, deadline)
     else:
@@ -73,6 +80,8 @@ def solve_interior(
         return Point(x.clip(program.low, program.high), value, bound, duals)
     if part.is_refuted_by(duals[rows]):
         return None
+    if gap:
+        return solve_interior(program, model, deadline, later)
     progress.report("PIQP stalled, so HiGHS takes over")
     return solve_highs(program.relaxed(), (deadline or Deadline()).left)
 

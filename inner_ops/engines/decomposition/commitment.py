@@ -4,6 +4,7 @@ The program's steps are read from the model's rows, so it knows no kind of compo
 lies within one step is kept. One that ties steps together is paid for at its dual value.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from math import inf, prod
 
@@ -16,10 +17,17 @@ from inner_ops.engines.decomposition.compiled import recursion
 from inner_ops.engines.decomposition.compiled.payoff import MOST_PIVOTS, Steps, Tableau
 from inner_ops.engines.decomposition.states import Moves, graph_of, moves_of
 from inner_ops.engines.decomposition.timeline import SETTINGS, Timeline
+from inner_ops.engines.dp.piecewise import OutOfRoomError
 from inner_ops.engines.dp.records import SEGMENT, SETUP
 
 _JOINT_MOVES = 150  # beyond which machines are committed one after the other
-_SEGMENTS_IN_ALL = 6_000_000  # that are kept at once: 48 bytes each
+_MOST_MOVES = 6000  # of one machine, beyond which its relaxed states are only rounded
+_KEPT_SEGMENTS = 6_000_000  # of 48 bytes, in a year of hours; a longer window may keep 200 a step
+# A machine's rules that its moves keep by themselves.
+_OF_STARTS = "standby_only_when_warm", "start_counts", "start_only_when_on", "start_only_when_cold"
+_OF_TIMES = "min_up", "min_down"
+
+Group = dict[Machine, Moves]  # machines that are committed together
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,62 +38,79 @@ class Guide:
     duals: Floats
 
 
-@dataclass(frozen=True, eq=False)
-class Commitment:
-    x: Floats  # the guide's, with new states and the store's new levels
-    bound: float  # on the program's cost
-
-
 class Committer:
     def __init__(self, timeline: Timeline) -> None:
-        self.timeline, clock = timeline, timeline.model.plant.clock
-        self.moves = {each: moves_of(each, clock) for each in timeline.machines}
-        self.groups: list[list[Machine]] = [[]]
-        for machine in timeline.machines:
-            size = prod(len(self.moves[each].table) for each in (*self.groups[-1], machine))
-            self.groups += [[]] * bool(size > _JOINT_MOVES and self.groups[-1])
-            self.groups[-1].append(machine)
+        self.timeline = timeline
+        self._groups = self._grouped(_MOST_MOVES, complete=False)
+        self._for_bounds = self._grouped(_JOINT_MOVES, complete=True)[0]
+        # Whether one pass can try every way to run the machines.
+        self.is_complete = len(self._for_bounds) == len(timeline.machines) and all(
+            moves.keeps_times for moves in self._for_bounds.values()
+        )
 
-    @property
-    def is_complete(self) -> bool:
-        """Whether the program can try every way to run the machines."""
-        return len(self.groups) == 1 and all(each.is_complete for each in self.moves.values())
+    def _grouped(self, most: int, *, complete: bool) -> list[Group]:
+        groups: list[Group] = [{}]
+        for machine in self.timeline.machines:
+            if moves := moves_of(machine, self.timeline.model.plant.clock, most, complete=complete):
+                size = prod(len(each.table) for each in (*groups[-1].values(), moves))
+                groups += [{}] * bool(size > _JOINT_MOVES and groups[-1])
+                groups[-1][machine] = moves
+        return groups
 
     def needs_prices(self, store: Store | None) -> bool:
         """Whether anything but `store` and the machines' states ties the steps together."""
         program = self.timeline.program
-        layout = _Layout(self.timeline, self.groups[0], store, program.low, program.high)
-        return not self.is_complete or bool(layout.is_priced.any())
+        return not self.is_complete or bool(
+            _Layout(
+                self.timeline, self._for_bounds, store, program.low, program.high
+            ).is_priced.any()
+        )
 
-    def commit(
-        self, store: Store | None, guide: Guide, spread: float, segments: int
-    ) -> Commitment | None:
-        """None if it finds no way through.
+    def bound(
+        self, store: Store | None, guide: Guide, segments: int
+    ) -> tuple[float, Floats | None]:
+        """A cost that no schedule is under, and the guide's point with the path that gives it.
 
-        With a `spread` of zero, the other stores and the periods' sums are only prices, which gives
-        a bound. With more, to depart from the guide in them costs that share of their price more.
+        All else that ties steps together is only a price here, which relaxes the plant.
         """
-        timeline, x, bound = self.timeline, guide.x.copy(), -inf
+        program, x = self.timeline.program, guide.x.copy()
+        layout = _Layout(self.timeline, self._for_bounds, store, program.low, program.high)
+        least = layout.follow_best_path(guide, 0.0, segments, x)
+        return (-inf, None) if least is None else (least, x)
+
+    def propose(self, store: Store | None, guide: Guide, spread: float, segments: int) -> Floats:
+        """The guide's point with whole states, and the store's levels that go with them.
+
+        To depart from the guide in another store or in a period's sum costs `spread` of its price
+        more than it would earn. That keeps the states near what those can follow.
+        """
+        timeline, x = self.timeline, guide.x.copy()
         low, high = timeline.program.low.copy(), timeline.program.high.copy()
-        if spread:
-            others = [each for each in timeline.stores if each is not store]
-            held = np.append(timeline.columns_of(others, "level"), timeline.is_shared.nonzero())
-            low[held] = high[held] = x[held]
+        others = [each for each in timeline.stores if each is not store]
+        held = np.append(timeline.columns_of(others, "level"), timeline.is_shared.nonzero())
+        low[held] = high[held] = x[held]
         if not self.is_complete:
             on = timeline.columns_of(timeline.machines, "on")
             low[on] = np.clip(np.floor(x[on] - 0.999), low[on], high[on])
             high[on] = np.clip(np.ceil(x[on] + 0.999), low[on], high[on])
-        for group in self.groups:
+        for group in self._groups:
             layout = _Layout(timeline, group, store, low, high)
-            steps, constant = layout.steps(guide, spread)
-            found = _best_path(steps, [self.moves[each] for each in group], timeline, segments)
-            if found is None:
-                return None
-            path, most = found
-            x[layout.given], bound = path[layout.places(layout.given)], constant - most
-            decided = timeline.columns_of(group, *SETTINGS)
-            low[decided] = high[decided] = x[decided]
-        return Commitment(x, bound if self.is_complete and not spread else -inf)
+            if layout.follow_best_path(guide, spread, segments, x) is not None:
+                decided = timeline.columns_of(list(group), *SETTINGS)
+                low[decided] = high[decided] = x[decided]
+        for machine in timeline.machines:
+            _round_states(timeline.variables(machine.name), machine.warm_before, x)
+        return x
+
+
+def _round_states(own: dict[str, Ints], warm_before: int, x: Floats) -> None:
+    """For a machine that no pass has committed. It leaves whole states as they are."""
+    warm = x[own["on"]] = np.ceil(x[own["on"]] - 0.1)
+    if "standby" in own:
+        x[own["standby"]] = np.floor(x[own["standby"]] + 0.1)
+        warm = warm + x[own["standby"]]
+    if "starts" in own:
+        x[own["starts"]] = np.diff(warm, prepend=warm_before).clip(0.0)
 
 
 class _Layout:
@@ -94,12 +119,12 @@ class _Layout:
     def __init__(
         self,
         timeline: Timeline,
-        group: list[Machine],
+        group: Group,
         store: Store | None,
         low: Floats,
         high: Floats,
     ) -> None:
-        self.timeline, self.low, self.high = timeline, low, high
+        self.timeline, self.group, self.low, self.high = timeline, group, low, high
         self.given_slots, self.slots = 1 + len(SETTINGS) * len(group), np.full(low.size, -1)
         stores = [store] if store else []
         self.other_levels = timeline.columns_of(
@@ -113,12 +138,12 @@ class _Layout:
         for slot, columns in enumerate(rest, self.given_slots):
             self.slots[columns] = slot
         self.width = self.given_slots + len(rest)
-        self._sort_rows(group)
+        self._sort_rows()
 
     def places(self, columns: Ints) -> tuple[Ints, Ints]:
         return self.timeline.column_steps[columns], self.slots[columns]
 
-    def _sort_rows(self, group: list[Machine]) -> None:
+    def _sort_rows(self) -> None:
         timeline, matrix = self.timeline, self.timeline.program.matrix
         rows, columns, slots = timeline.entry_rows, matrix.indices, self.slots[matrix.indices]
         lags = timeline.row_steps[rows] - timeline.column_steps[columns]
@@ -132,16 +157,31 @@ class _Layout:
         is_level_alone = (np.abs(before + self.kept * now) > 1e-12) & (timeline.row_steps > 0)
         reaches_out = self._by_row(self.is_open & ~self.is_own & ~(is_level & (lags == 1))) > 0
         self.matters = timeline.needed_rows & (self._by_row(self.is_open) > 0)
+        in_moves = {
+            (machine.name, name)
+            for machine, moves in self.group.items()
+            for name in _OF_STARTS + _OF_TIMES * moves.keeps_times
+        }
         for rule in timeline.model.rules:
-            if rule.name in _KEPT_BY_MOVES and rule.owner in (each.name for each in group):
-                self.matters[rule.rows] = False
+            self.matters[rule.rows] &= (rule.owner, rule.name) not in in_moves
         self.is_priced = self.matters & (reaches_out | is_level_alone | timeline.is_sum)
 
     def _by_row(self, of_entries: Floats | Bools) -> Floats:
         rows, count = self.timeline.entry_rows, self.timeline.row_steps.size
         return np.asarray(np.bincount(rows, of_entries, count), float)
 
-    def steps(self, guide: Guide, spread: float) -> tuple[Steps, float]:
+    def follow_best_path(
+        self, guide: Guide, spread: float, segments: int, x: Floats
+    ) -> float | None:
+        """Writes its states and levels to `x`, and gives a cost that no path is under."""
+        steps, constant = self._steps(guide, spread)
+        with suppress(OutOfRoomError):
+            if found := _best_path(steps, list(self.group.values()), self.timeline, segments):
+                x[self.given] = found[0][self.places(self.given)]
+                return constant - found[1]
+        return None
+
+    def _steps(self, guide: Guide, spread: float) -> tuple[Steps, float]:
         """The steps' programs, and the cost that lies outside them."""
         timeline, program = self.timeline, self.timeline.program
         matrix, (duals, paid) = program.matrix, program.priced(guide.duals)
@@ -197,13 +237,6 @@ class _Layout:
         )
 
 
-# The rules of a machine that `states` builds into its moves.
-_KEPT_BY_MOVES = frozenset(
-    {"standby_only_when_warm", "min_up", "min_down"}
-    | {"start_counts", "start_only_when_on", "start_only_when_cold"}
-)
-
-
 def _best_path(
     steps: Steps, machines: list[Moves], timeline: Timeline, segments: int
 ) -> tuple[Floats, float] | None:
@@ -216,7 +249,7 @@ def _best_path(
         int(reachable.sum()),
         (np.diff(steps.first_rows).max(), steps.cost.shape[1]),
     )
-    segments = max(min(segments, _SEGMENTS_IN_ALL // functions), 4)
+    segments = max(min(segments, max(_KEPT_SEGMENTS, 200 * count) // functions), 4)
     room = functions * segments + count * min(modes, 16) * (width + 2 * rows) + MOST_PIVOTS
     tables = recursion.Tables(
         np.empty(room, SEGMENT),

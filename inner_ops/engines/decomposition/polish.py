@@ -8,7 +8,7 @@ from math import inf
 
 import numpy as np
 
-from inner_ops.arrays import Floats
+from inner_ops.arrays import Bools, Floats
 from inner_ops.engines.decomposition.timeline import Stretch, tightened
 from inner_ops.errors import EngineError
 from inner_ops.model.exclusions import ExclusivePair, closed
@@ -18,6 +18,7 @@ from inner_ops.model.search import minimise
 from inner_ops.progress import Deadline
 
 MISSED = 1e-6  # kW or kg/h, by which a row counts as missed
+_AT_BOUND = 1e-4  # of a column's range
 SIMPLEX = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}
 
 
@@ -36,23 +37,41 @@ class Outcome:
         penalty += overlaps * float(stretch.penalties.max(initial=1.0))
         return cls(x, duals, float(stretch.program.cost @ x), penalty)
 
+    @property
+    def misses(self) -> bool:
+        return self.penalty > 0
+
     def beats(self, other: "Outcome", noise: float) -> bool:
         if abs(self.penalty - other.penalty) > 1e-6 * other.penalty:
             return self.penalty < other.penalty
         return self.cost < other.cost - noise
 
 
-def polish(stretch: Stretch, states: Floats, *, may_miss: bool) -> Outcome | None:
-    """With the integers of `states`. With `may_miss` it has a result even if that misses rows."""
-    rows = np.arange(stretch.rows.size)
+def polish(stretch: Stretch, near: Floats, settled: Bools, *, may_miss: bool) -> Outcome | None:
+    """With the integers of `near`. With `may_miss` it has a result even if that misses rows.
+
+    The columns that are `settled` stay at the bound that they are near, if that is feasible.
+    """
+    rows, fixed = np.arange(stretch.rows.size), stretch.program.with_integers_at(near)
+    close = _AT_BOUND * (fixed.high - fixed.low)
+    start = np.select(
+        [near <= fixed.low + close, near >= fixed.high - close], [fixed.low, fixed.high], near
+    )
+    held = np.flatnonzero(settled & ((start == fixed.low) | (start == fixed.high)))
 
     def solve(program: LinearProgram) -> Point | None:
-        found = solve_reduced(program)
+        nonlocal start
+        found = _solve_reduced(program.within(held, start[held], start[held]), start)
+        if found is None and held.size:
+            found = _solve_reduced(program, start)
         if found is None and may_miss:
             found = solve_highs(program.with_slacks(rows, stretch.penalties))
-        return found and replace(found, x=found.x[: states.size])
+        if found is None:
+            return None
+        start = found.x[: near.size]
+        return replace(found, x=start)
 
-    found = kept_apart(stretch.program.with_integers_at(states), stretch.pairs, solve)
+    found = kept_apart(fixed, stretch.pairs, solve)
     return Outcome.of(stretch, found.x, found.duals[rows]) if found else None
 
 
@@ -77,11 +96,12 @@ def kept_apart(
     return found
 
 
-def solve_reduced(program: LinearProgram, *, solve_equations: bool = False) -> Point | None:
+def _solve_reduced(program: LinearProgram, start: Floats) -> Point | None:
     """HiGHS's own presolve takes longer than its simplex on programs as small as these."""
-    program, rows, feasible = tightened(program, solve_equations=solve_equations)
-    columns = program.low < program.high
-    found = solve_highs(program.part(rows, columns), options=SIMPLEX) if feasible else None
+    program, rows, feasible = tightened(program)
+    columns, start = program.low < program.high, start.clip(program.low, program.high)
+    part = program.part(rows, columns)
+    found = solve_highs(part, start=start[columns], options=SIMPLEX) if feasible else None
     if found is None:
         return None
     x, duals = program.low.copy(), np.zeros(rows.size)
@@ -94,7 +114,7 @@ def branch(
     stretch: Stretch, now: Outcome, gap: float, nodes: int, deadline: Deadline
 ) -> Point | None:
     """What HiGHS finds within so many nodes and a `gap` in money, with a bound for the stretch."""
-    start = None if now.penalty else Point(now.x, now.cost, -inf, np.zeros(0))
+    start = None if now.misses else Point(now.x, now.cost, -inf, np.zeros(0))
     options = {"mip_max_nodes": nodes, "mip_abs_gap": gap}
     with suppress(EngineError):
         return minimise(stretch.program, stretch.pairs, 0.0, deadline, start=start, options=options)

@@ -1,133 +1,148 @@
-"""Relaxes the plant, and then improves one schedule round by round."""
+"""The order of the work on one plant, and when to stop. Every limit is on work, and not on time."""
 
-from itertools import pairwise
+from collections.abc import Iterator
+from itertools import islice
 from math import inf
 
 import numpy as np
 
-from inner_ops.arrays import Bools, Floats
+from inner_ops import progress
 from inner_ops.components.storage import Store
 from inner_ops.engines.decomposition.commitment import Committer, Guide
-from inner_ops.engines.decomposition.polish import MISSED, Outcome, branch, polish
-from inner_ops.engines.decomposition.timeline import SETTINGS, Stretch, Timeline
-from inner_ops.model.interior import solve_interior
+from inner_ops.engines.decomposition.incumbent import Incumbent, spans_around
+from inner_ops.engines.decomposition.preferred import preferred
+from inner_ops.engines.decomposition.relaxation import relax
+from inner_ops.engines.decomposition.timeline import Timeline
+from inner_ops.engines.milp.engine import Formulation
+from inner_ops.engines.protocol import DEFAULT_GAP, DispatchProblem, Solution
+from inner_ops.errors import HandOverError, InfeasiblePlantError
+from inner_ops.model.diagnosis import diagnose
 from inner_ops.progress import Deadline
 
-_STRETCH = 200  # steps, about
-_MARGIN = 16  # steps on either side of a change, in which the flows may adapt to it
+_ROUGH = (
+    5e-5  # of the money at stake: how near the relaxation comes to its optimum in a long window
+)
+_SHORT = 1000  # steps, up to which more work is cheap
+_TINY = 48  # steps, which a MILP takes in one
+# Segments of a value function: where it is to be exact, to give a bound, and to give states.
+_EXACT, _FOR_BOUND, _FOR_STATES = 400, 64, 24
+_SPREADS = 0.3, 0.05  # of the passes after the first, which has the last of them
+# The gaps above which a long window gets more passes, and small MILPs. A short one needs a tenth.
+_WORTH_PASSES, _WORTH_MILPS = 2e-3, 1e-2
+_MILPS, _NODES = 6, 20
+_MARGINS = 8, 24, 96  # steps on either side of a missed row, for the MILPs that mend it
+_MENDED_STEPS = 4000  # in all
 
 
 class Rounds:
-    """`x` is the best point so far. It may miss rows until a later round mends them."""
+    def __init__(self, problem: DispatchProblem) -> None:
+        self.problem, self.deadline = problem, Deadline(problem.time_limit)
+        self.formulation = Formulation.of(problem)
+        self.timeline = Timeline(self.formulation.model, self.formulation.cost)
+        self.committer, self.bound = Committer(self.timeline), -inf
+        # A battery first: its walls, more than a tank's, decide whether a machine can stay on.
+        stores = sorted(self.timeline.stores, key=lambda each: each.stage != "power")
+        self.stores: list[Store | None] = [*stores] or [None]
 
-    def __init__(self, timeline: Timeline, deadline: Deadline) -> None:
-        self.timeline, self.deadline, self.committer = timeline, deadline, Committer(timeline)
-        self.x, self.duals = timeline.program.low.copy(), np.zeros(timeline.row_steps.size)
-        self.relaxed, self.bound, self.has_schedule = (
-            Guide(self.x.copy(), self.duals.copy()),
-            -inf,
-            False,
+    def solve(self) -> Solution:
+        guide, best = self._begin()
+        try:
+            for _ in self._improve(guide, best):
+                progress.report(f"improving the schedule, gap {self._gap(best):.3%}")
+                if not self.deadline.left and not best.missed_steps().any():
+                    break
+            if best.missed_steps().any():
+                raise HandOverError("the decomposition finds no feasible schedule")
+            best.x = preferred(self.timeline, best.x, best.duals)
+        except KeyboardInterrupt:
+            if not progress.is_watched() or best.missed_steps().any():
+                raise
+            return self._solution(best, interrupted=True)
+        return self._solution(best, interrupted=False)
+
+    def _begin(self) -> tuple[Guide, Incumbent]:
+        timeline, committer, store = self.timeline, self.committer, self.stores[0]
+        if len(self.stores) == 1 and timeline.may_be_feasible and not committer.needs_prices(store):
+            unpriced = Guide(timeline.program.low, np.zeros(timeline.row_steps.size))
+            self.bound, path = committer.bound(store, unpriced, _EXACT)
+            if path is not None:
+                guide = Guide(path, unpriced.duals)
+                return guide, Incumbent(timeline, guide, path, trust=False)
+        guide = self._relax()
+        is_rough = bool(timeline.machines) and timeline.steps > _SHORT
+        if not timeline.machines:
+            return guide, Incumbent(timeline, guide, guide.x, trust=False)
+        progress.report("committing the machines")
+        # Against prices alone, a path would spend a period's whole sum or peak at any one time.
+        is_usable = committer.is_complete and not (
+            timeline.is_sum.any() or timeline.is_shared.any()
         )
-        self.states = timeline.columns_of(timeline.machines, *SETTINGS)
+        has_battery = store is not None and store.stage == "power"
+        bound, path = committer.bound(
+            store if is_usable or has_battery else None, guide, _FOR_BOUND
+        )
+        self.bound = max(self.bound, bound)
+        if path is None or not is_usable:
+            store = store if committer.is_complete or has_battery else None
+            path = committer.propose(store, guide, _SPREADS[-1], _FOR_STATES)
+        progress.report("polishing the flows")
+        return guide, Incumbent(timeline, guide, path, trust=is_rough)
 
-    @property
-    def cost(self) -> float:
-        return float(self.timeline.program.cost @ self.x)
-
-    def missed_steps(self) -> Bools:
-        missed = self.timeline.row_steps[self.timeline.program.misses(self.x) > MISSED]
-        overlaps = (pair.overlaps(self.x, MISSED) for pair in self.timeline.pairs)
-        return sum(overlaps, np.bincount(missed, minlength=self.timeline.steps)) > 0
-
-    def relax(self) -> bool:
-        """False if not even the relaxation is feasible."""
-        timeline, program = self.timeline, self.timeline.program
-        rows = timeline.needed_rows
-        found = solve_interior(program.part(rows, np.ones(program.cost.size, bool)), timeline.model)
-        if found is None:
-            return False
-        self.duals[rows] = found.duals
-        self.x, self.bound = found.x, program.bound_from(self.duals)
-        self.relaxed = Guide(self.x.copy(), self.duals.copy())
-        return True
-
-    def propose(
-        self, store: Store | None, guide: Guide, spread: float, segments: int
-    ) -> Floats | None:
-        found = self.committer.commit(store, guide, spread, segments)
-        if found is None:
-            return None
-        self.bound = max(self.bound, found.bound)
-        return found.x
-
-    def adopt(self, proposal: Floats) -> None:
-        """The first schedule: the states of `proposal`, polished from calm step to calm step."""
-        ends = self.x.copy()
-        ends[self.states] = proposal[self.states]
-        for first, last in self._split(0, self.timeline.steps, self._unrest(proposal)):
-            stretch = self.timeline.stretch(first, last, self.x, ends)
-            outcome = polish(stretch, proposal[stretch.columns], may_miss=True)
-            self._keep(stretch, outcome or Outcome.of(stretch, ends[stretch.columns]))
-        self.has_schedule = True
-
-    def try_out(self, proposal: Floats) -> None:
-        """Takes each change of states that pays once the flows around it are polished."""
+    def _relax(self) -> Guide:
         timeline = self.timeline
-        differs = self.states[proposal[self.states] != self.x[self.states]]
-        changed = np.bincount(timeline.column_steps[differs], minlength=timeline.steps) > 0
-        unrest = self._unrest(proposal)
-        for span in _spans(changed, _MARGIN):
-            for first, last in self._split(*span, unrest):
-                stretch = timeline.stretch(first, last, self.x)
-                now, program = Outcome.of(stretch, self.x[stretch.columns]), stretch.program
-                states = proposal[stretch.columns].clip(program.low, program.high)
-                outcome = polish(stretch, states, may_miss=bool(now.penalty))
-                if outcome and outcome.beats(now, 1e-8 * timeline.money):
-                    self._keep(stretch, outcome)
+        progress.report("solving the relaxation")
+        is_rough = bool(timeline.machines) and timeline.steps > _SHORT
+        gap = _ROUGH * timeline.money * timeline.steps * is_rough
+        if found := relax(timeline, gap) if timeline.may_be_feasible else None:
+            self.bound = found.bound
+            return Guide(found.x, found.duals)
+        progress.report("looking for the first step that cannot be met")
+        if shortfall := diagnose(self.problem.plant, relaxed=True):
+            raise InfeasiblePlantError(shortfall)
+        raise HandOverError("the decomposition finds no feasible schedule")
 
-    def mend(self, margin: int) -> None:
-        for span in _spans(self.missed_steps(), margin):
-            self.search(*span, nodes=50)
+    def _improve(self, guide: Guide, best: Incumbent) -> Iterator[None]:
+        """Yields before each piece of work."""
+        timeline, steps = self.timeline, self.timeline.steps
+        turns = [(store, spread) for spread in _SPREADS for store in reversed(self.stores)]
+        for store, spread in turns if timeline.machines else ():
+            needless = timeline.has_free_starts(best.x) and spread == _SPREADS[0]
+            if needless or best.missed_steps().any() or self._is_wide(best, _WORTH_PASSES):
+                yield
+                best.try_states(self.committer.propose(store, best.guide, spread, _FOR_STATES))
+        budget = _MENDED_STEPS
+        for margin in _MARGINS:
+            for span in spans_around(best.missed_steps(), margin):
+                if (budget := budget - (span[1] - span[0])) < 0:
+                    return
+                yield
+                best.search(span, 1e-3, _NODES, self.deadline)
+        if best.missed_steps().any():
+            return
+        if steps <= _TINY and self._is_wide(best, 0.0):
+            yield
+            self.bound = max(self.bound, best.search((0, steps), 1e-9, 50 * _NODES, self.deadline))
+        for span in islice(best.widest_gaps(guide, _TINY), _MILPS * (steps > _TINY)):
+            if self._is_wide(best, _WORTH_MILPS):
+                yield
+                best.search(span, 1e-5, _NODES, self.deadline)
 
-    def search(self, first: int, last: int, nodes: int) -> None:
-        stretch = self.timeline.stretch(first, last, self.x)
-        now = Outcome.of(stretch, self.x[stretch.columns])
-        gap = (1e-9 if last - first < 50 else 1e-5) * self.timeline.money * (last - first)
-        if found := branch(stretch, now, gap, nodes, self.deadline):
-            if last - first == self.timeline.steps:
-                self.bound = max(self.bound, found.bound)
-            if Outcome.of(stretch, found.x).beats(now, 0.0):
-                self._keep(stretch, Outcome.of(stretch, found.x))
+    def _is_wide(self, best: Incumbent, limit: float) -> bool:
+        limit *= 0.1 if self.timeline.steps <= _SHORT else 1.0
+        return self._gap(best) > max(limit, self.problem.gap or 0.0, 1e-9)
 
-    def _keep(self, stretch: Stretch, outcome: Outcome) -> None:
-        self.x[stretch.columns] = outcome.x
-        if outcome.duals is not None:
-            self.duals[stretch.rows] = outcome.duals
+    def _gap(self, best: Incumbent) -> float:
+        return self.formulation.gap(*self._costs(best))
 
-    def _unrest(self, proposal: Floats) -> Floats:
-        """For each step, how much might be lost by holding all as it is at that step's end."""
-        timeline, x = self.timeline, self.x
-        apart = np.abs(proposal - x)[self.states]
-        changes = np.bincount(timeline.column_steps[self.states], apart, timeline.steps)
-        near = np.convolve(changes, np.bartlett(2 * _MARGIN + 1))[_MARGIN:-_MARGIN]
-        for store in timeline.stores:
-            levels = timeline.columns_of([store], "level")
-            walls = x[levels] / store.size - np.array([[store.min_level], [store.max_level]])
-            near += np.abs(proposal - x)[levels] / store.size + 0.2 * (np.abs(walls).min(0) > 1e-3)
-        firsts, lasts = timeline.sum_spans
-        opened = np.bincount(firsts, minlength=near.size) - np.bincount(lasts, minlength=near.size)
-        return np.asarray(near + opened.cumsum(), float)
+    def _costs(self, best: Incumbent) -> tuple[float, float]:
+        """The schedule's, and one that no schedule is under."""
+        cost = float(self.timeline.cost @ best.x)
+        return cost, min(self.bound - self.timeline.nudge, cost)
 
-    def _split(self, first: int, last: int, unrest: Floats) -> list[tuple[int, int]]:
-        cuts = [first]
-        while last - cuts[-1] > 2.5 * _STRETCH:
-            earliest = cuts[-1] + _STRETCH // 2
-            cuts.append(earliest + int(unrest[earliest : earliest + _STRETCH].argmin()) + 1)
-        return list(pairwise([*cuts, last]))
-
-
-def _spans(marked: Bools, margin: int) -> list[tuple[int, int]]:
-    """The first and one past the last step of each run within `margin` of a marked one."""
-    near = np.convolve(marked, np.ones(2 * margin + 1))[margin:-margin] > 0
-    edges = np.flatnonzero(np.diff(near, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
+    def _solution(self, best: Incumbent, *, interrupted: bool) -> Solution:
+        (cost, least), gap, constant = self._costs(best), self._gap(best), self.formulation.constant
+        schedule = self.timeline.model.schedule(best.x)
+        if interrupted:
+            return Solution(schedule, constant - cost, constant - least, gap, "interrupted")
+        status = "optimal" if gap <= DEFAULT_GAP else "near_optimal"
+        return Solution(schedule, constant - cost, constant - least, gap, status)

@@ -26,24 +26,28 @@ class Moves(NamedTuple):
 
     table: list[tuple[int, int, tuple[int, int, int]]]
     states: int
-    is_complete: bool  # whether every schedule of the machine is a path
+    keeps_times: bool  # whether every path keeps the least times up and down
 
 
-def moves_of(machine: Machine, clock: Clock) -> Moves:
-    """With several stacks, none stops for `min_up` after any has started, and the reverse.
+def moves_of(machine: Machine, clock: Clock, most: int, *, complete: bool) -> Moves | None:
+    """None if there are more than `most`. With `complete`, every schedule is among their paths.
 
-    That is stricter than the plant, which may stop an older stack. It keeps the states few.
+    To keep the states few, several stacks with least times follow a stricter rule than the plant's:
+    none stops for `min_up` after any has started, and the reverse. Or with `complete`, no rule.
     """
     up, down = (max(clock.steps_in(hours) - 1, 0) for hours in (machine.min_up, machine.min_down))
+    keeps_times = machine.stacks == 1 or not (complete and (up or down))
     places = {_Stacks(machine.warm_before): 0}
     queue, table = list(places), []
     for state in queue:
-        for after, settings in _following(state, machine, up, down):
+        for after, settings in _following(state, machine, up * keeps_times, down * keeps_times):
             if after not in places:
                 places[after] = len(queue)
                 queue.append(after)
             table.append((places[state], places[after], settings))
-    return Moves(table, len(queue), machine.stacks == 1 or not (up or down))
+        if len(table) > most:
+            return None
+    return Moves(table, len(queue), keeps_times)
 
 
 def _following(

@@ -39,7 +39,8 @@ class Timeline:
         self._place_rows(program)
         self.money = self._typical_money(program)
         starts = self.columns_of(self.machines, "starts")
-        self.integer[starts], free = True, starts[self.cost[starts] == 0]
+        self.integer[starts] = True
+        self._free_starts = free = starts[self.cost[starts] == 0]
         nudged = self.cost.copy()
         nudged[free] = _PER_START * self.money
         self.nudge = float(nudged[free] @ program.high[free])  # the most that this adds
@@ -54,6 +55,9 @@ class Timeline:
         own = [self.variables(each.name) for each in components]
         found = [each[name] for each in own for name in names if name in each]
         return np.concatenate([np.zeros(0, np.int64), *found])
+
+    def has_free_starts(self, x: Floats) -> bool:
+        return bool(x[self._free_starts].any())
 
     def _place_columns(self) -> None:
         """A shared column, such as a month's peak, serves several steps and has its first."""

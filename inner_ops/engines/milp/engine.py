@@ -65,7 +65,8 @@ class Milp(Engine):
         if best.bound == -inf:
             return replace(found, bound=None, gap=None, status=best.stopped or "optimal")
         bound = max(constant - best.bound, found.value or -inf)
-        return replace(found, bound=bound, gap=best.gap, status=best.stopped or "optimal")
+        gap = formulation.gap(best.value, best.bound)
+        return replace(found, bound=bound, gap=gap, status=best.stopped or "optimal")
 
     def write(self, problem: DispatchProblem, path: Path) -> None:
         """As LP or MPS, by the suffix, with every binary and the objective's constant."""
@@ -105,6 +106,13 @@ class Formulation:
         added = np.append(added, np.zeros(model.low.size - added.size))
         constant = float(np.broadcast_to(objective.constant, model.steps).sum()) + added_constant
         return cls(model, -model.vector(objective) - added, constant, added, added_constant)
+
+    def gap(self, cost: float, least: float) -> float:
+        """As a share of what operation can change, which includes sales that may fall short."""
+        own = (block.variables for block in self.model.blocks.values())
+        shorts = (each["short"] for each in own if "short" in each)
+        idle = sum(float(self.cost[each] @ self.model.high[each]) for each in shorts)
+        return abs(cost - least) / max(abs(cost), abs(cost - idle), 1.0)
 
     def point_of(self, solution: Solution) -> "Point | None":
         """The model's best true point with the states of another engine's schedule."""

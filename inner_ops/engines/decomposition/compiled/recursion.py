@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from inner_ops.arrays import Bools, Floats, Ints
 from inner_ops.engines.decomposition.compiled.payoff import (
+    MOST_PIVOTS,
     STUCK,
     TAKEN,
     VALUE,
@@ -15,7 +16,7 @@ from inner_ops.engines.decomposition.compiled.payoff import (
 )
 from inner_ops.engines.dp.convolution import convolve
 from inner_ops.engines.dp.envelope import envelope
-from inner_ops.engines.dp.piecewise import copy_part, shifted, value_at
+from inner_ops.engines.dp.piecewise import copy_part, need_room, shifted, value_at
 from inner_ops.engines.dp.records import Record, Records, routine, subroutine
 from inner_ops.kernels import kernel
 
@@ -66,7 +67,7 @@ def go_back(
     end.value, end.slope = -steps.cost[last, LEVEL] * end.left, -steps.cost[last, LEVEL]
     for state in range(states):
         futures[last + 1, state, 1] = 1
-    used, bound = 1, 0.0
+    used, bound, tolerance = 1, 0.0, setup.slack
     for t in range(last, -1, -1):
         low, high, cost = 0.0, 0.0, 0.0  # the first level is part of the first step's rows
         if t:
@@ -87,6 +88,7 @@ def go_back(
             if not payoffs[t, mode, 0]:
                 for slot in range(1, steps.given):
                     tableau.nonbasic[slot, VALUE] = graph.settings[move, slot]
+                need_room(pool, used + MOST_PIVOTS)
                 count = trace(tableau, (rows, columns, steps.given), start, stop, pool[used:])
                 if count == STUCK:
                     count, bound = 0, inf
@@ -96,11 +98,12 @@ def go_back(
                 payoff = pool[payoffs[t, mode, 0] : payoffs[t, mode, 1]]
                 made, made_for = _earn(future, payoff, setup, work[states]), (target, mode)
             _offer(work[states, :made], gain, tables, source, setup)
-        base, error = -inf, 0.0
+        base, error, coarsest = -inf, 0.0, setup.slack
         for state in range(states):
             function = work[state, : counts[state]]
             count = _before_step(function, steps.kept, low, high, cost, setup.near)
-            count, lost = _thin(function[:count], most, setup)
+            count, lost, needed = _thin(function[:count], most, tolerance, setup)
+            coarsest = max(coarsest, needed)
             if count and base == -inf:
                 base = function[count // 2].value
             shifted(function[:count], 0.0, -base, 0, pool[used:])
@@ -108,7 +111,7 @@ def go_back(
             used, error, counts[state] = used + count, max(error, lost), 0
         if base == -inf:
             return -inf
-        bound += base + error - fixed_cost
+        bound, tolerance = bound + base + error - fixed_cost, max(coarsest / 4, setup.slack)
     return bound
 
 
@@ -193,19 +196,25 @@ def _before_step(
 
 
 @subroutine
-def _thin(function: Records, most: int, setup: Record) -> tuple[int, float]:
-    """Joins segments until `most` are left. Also gives the most by which the function fell."""
+def _thin(
+    function: Records, most: int, tolerance: float, setup: Record
+) -> tuple[int, float, float]:
+    """Joins segments until `most` are left, with tolerances from the one given upward.
+
+    Gives their number, the most by which the function fell, and the last tolerance.
+    """
     count, lost = _join(function, setup.tie, setup.near)
-    tolerance = setup.slack
+    if count <= most:
+        return count, lost, 0.0
     while count > most and tolerance < 1e9 * setup.slack:
         count, more = _join(function[:count], tolerance, setup.near)
-        lost, tolerance = lost + more, tolerance * 3
+        lost, tolerance = lost + more, tolerance * 2
     if count <= most:
-        return count, lost
+        return count, lost, tolerance
     for i in range(most):  # the holes between them are too many, so some levels are given up
         kept = function[i * count // most]
         copy_part(kept, kept.left, kept.right, function[i])
-    return most, inf
+    return most, inf, 0.0
 
 
 @routine

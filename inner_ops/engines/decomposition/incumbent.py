@@ -1,0 +1,135 @@
+"""The best schedule so far, and the ways to change it stretch by stretch."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from inner_ops.arrays import Bools, Floats
+from inner_ops.engines.decomposition.commitment import Guide
+from inner_ops.engines.decomposition.polish import MISSED, Outcome, branch, polish
+from inner_ops.engines.decomposition.timeline import SETTINGS, Stretch, Timeline
+from inner_ops.progress import Deadline
+
+_STRETCH = 150  # steps, about: the simplex method slows down on longer ones
+_UNCUT = 800  # steps, up to which a window is polished in one
+_MARGIN = 16  # steps on either side of a change, in which the flows may adapt to it
+
+Span = tuple[int, int]  # a first step, and one past the last
+
+
+class Incumbent:
+    """`x` may miss rows, until a later round mends them. `duals` are those of its stretches."""
+
+    def __init__(self, timeline: Timeline, guide: Guide, proposal: Floats, *, trust: bool) -> None:
+        """With the states of `proposal`, and the guide's levels where one stretch meets the next.
+
+        With `trust`, a flow that the guide has at a bound stays there where the states agree.
+        """
+        self.timeline, self.x, self.duals = timeline, guide.x.copy(), guide.duals.copy()
+        self._states = timeline.columns_of(timeline.machines, *SETTINGS)
+        near = self._with_states_of(proposal)
+        is_calm = ~_widened(self._changes(proposal) > 0.01, _MARGIN // 2) & trust
+        for span in self._split(0, timeline.steps, self._unrest(proposal)):
+            stretch = timeline.stretch(*span, self.x, near)
+            settled = is_calm[timeline.column_steps[stretch.columns]]
+            outcome = polish(stretch, near[stretch.columns], settled, may_miss=True)
+            self._keep(stretch, outcome or Outcome.of(stretch, near[stretch.columns]))
+
+    @property
+    def guide(self) -> Guide:
+        return Guide(self.x, self.duals)
+
+    def missed_steps(self) -> Bools:
+        timeline = self.timeline
+        missed = timeline.row_steps[timeline.program.misses(self.x) > MISSED]
+        overlaps = (pair.overlaps(self.x, MISSED) for pair in timeline.pairs)
+        return sum(overlaps, np.bincount(missed, minlength=timeline.steps)) > 0
+
+    def try_states(self, proposal: Floats) -> None:
+        """Takes each change of states that pays once the flows around it are polished."""
+        changed, near = self._changes(proposal) > 0, self._with_states_of(proposal)
+        unrest = self._unrest(proposal)
+        for span in spans_around(changed, _MARGIN):
+            for first, last in self._split(*span, unrest):
+                stretch = self.timeline.stretch(first, last, self.x)
+                now = Outcome.of(stretch, self.x[stretch.columns])
+                states = near[stretch.columns].clip(stretch.program.low, stretch.program.high)
+                found = polish(stretch, states, np.zeros(states.size, bool), may_miss=now.misses)
+                if found and found.beats(now, 1e-8 * self.timeline.money):
+                    self._keep(stretch, found)
+
+    def search(self, span: Span, gap: float, nodes: int, deadline: Deadline) -> float:
+        """Runs a small MILP. Gives its bound on the stretch's cost, with all else as it is."""
+        stretch = self.timeline.stretch(*span, self.x)
+        now = Outcome.of(stretch, self.x[stretch.columns])
+        found = branch(
+            stretch, now, gap * self.timeline.money * (span[1] - span[0]), nodes, deadline
+        )
+        if found is None:
+            return -np.inf
+        if (better := Outcome.of(stretch, found.x)).beats(now, 1e-8 * self.timeline.money):
+            priced = polish(stretch, found.x, np.zeros(found.x.size, bool), may_miss=False)
+            self._keep(stretch, Outcome.of(stretch, better.x, priced and priced.duals))
+        if found.stopped == "interrupted":
+            raise KeyboardInterrupt
+        return found.bound
+
+    def widest_gaps(self, guide: Guide, length: int) -> Iterator[Span]:
+        """Stretches in the order of what the schedule loses in them at the guide's prices."""
+        timeline, program = self.timeline, self.timeline.program
+        change = self.x - guide.x
+        by_column = (program.cost - program.matrix.T @ guide.duals) * change
+        by_row = guide.duals * (program.matrix @ change) * ~timeline.is_sum
+        lost = np.bincount(timeline.column_steps, by_column, timeline.steps)
+        lost += np.bincount(timeline.row_steps, by_row, timeline.steps)
+        length = min(length, timeline.steps)
+        while (sums := np.convolve(lost, np.hanning(length + 2)[1:-1], "valid")).max() > 0:
+            first = int(sums.argmax())
+            lost[first : first + length] = 0.0
+            yield first, first + length
+
+    def _keep(self, stretch: Stretch, outcome: Outcome) -> None:
+        self.x[stretch.columns] = outcome.x
+        if outcome.duals is not None:
+            self.duals[stretch.rows] = outcome.duals
+
+    def _with_states_of(self, proposal: Floats) -> Floats:
+        x = self.x.copy()
+        x[self._states] = proposal[self._states]
+        return x
+
+    def _changes(self, proposal: Floats) -> Floats:
+        """In each step, by how many stacks the states differ."""
+        steps, apart = self.timeline.column_steps[self._states], np.abs(proposal - self.x)
+        return np.asarray(np.bincount(steps, apart[self._states], self.timeline.steps), float)
+
+    def _unrest(self, proposal: Floats) -> Floats:
+        """For each step, how much might be lost by holding all as it is at that step's end."""
+        timeline, x = self.timeline, self.x
+        unrest = np.convolve(self._changes(proposal), np.bartlett(2 * _MARGIN + 1))[
+            _MARGIN:-_MARGIN
+        ]
+        for store in timeline.stores:
+            levels = timeline.columns_of([store], "level")
+            walls = x[levels] / store.size - np.array([[store.min_level], [store.max_level]])
+            unrest += np.abs(proposal[levels] - x[levels]) / store.size
+            unrest += 0.2 * (np.abs(walls).min(axis=0) > 1e-3)
+        opened, closed = (np.bincount(each, minlength=unrest.size) for each in timeline.sum_spans)
+        return np.asarray(unrest + 3 * np.cumsum(opened - closed), float)
+
+    def _split(self, first: int, last: int, unrest: Floats) -> list[Span]:
+        cuts = [first]
+        while last - cuts[-1] > 1.6 * _STRETCH and self.timeline.steps > _UNCUT:
+            earliest = cuts[-1] + _STRETCH // 2
+            cuts.append(earliest + int(unrest[earliest : earliest + _STRETCH].argmin()) + 1)
+        return list(pairwise([*cuts, last]))
+
+
+def spans_around(marked: Bools, margin: int) -> list[Span]:
+    edges = np.flatnonzero(np.diff(_widened(marked, margin), prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def _widened(marked: Bools, margin: int) -> Bools:
+    return np.convolve(marked, np.ones(2 * margin + 1))[margin:-margin] > 0

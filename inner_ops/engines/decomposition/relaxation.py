@@ -1,0 +1,56 @@
+"""The plant with its machines partly on: a bound, and the prices of all that ties steps together."""
+
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+from scipy import sparse
+
+from inner_ops.arrays import Bools
+from inner_ops.engines.decomposition.timeline import Timeline
+from inner_ops.model.interior import solve_interior
+from inner_ops.model.program import Matrix, Point
+
+
+def relax(timeline: Timeline, gap: float) -> Point | None:
+    """None if it is infeasible. The point is within `gap` of the optimum, and its bound is true."""
+    program, (to_pieces, implied) = timeline.program, _by_corners(timeline)
+    is_corner = np.diff(to_pieces.indptr) + np.diff(to_pieces.tocsc().indptr) > 2
+    program = replace(
+        program,
+        cost=program.cost @ to_pieces,
+        matrix=(program.matrix @ to_pieces).tocsr(),
+        low=program.low * ~is_corner,
+    )
+    rows = timeline.needed_rows & ~implied
+    program = program.part(rows, np.ones(program.cost.size, bool))
+    found = solve_interior(program, timeline.model, gap=gap)
+    if found is None:
+        return None
+    duals = np.zeros(rows.size)
+    duals[rows] = found.duals
+    x = np.clip(to_pieces @ found.x, timeline.program.low, timeline.program.high)
+    return Point(x, found.value, program.bound_from(found.duals), duals)
+
+
+def _by_corners(timeline: Timeline) -> tuple[Matrix, Bools]:
+    """A change of variables, and the rows that it makes needless.
+
+    The column of a curve's piece comes to stand for the stacks that run at that piece's upper end,
+    and so fill those below it too. One row then bounds them all by the stacks that are on.
+    """
+    count, implied = timeline.cost.size, np.zeros(timeline.needed_rows.size, bool)
+    matrix = sparse.eye_array(count, format="csr")
+    for machine in timeline.machines:
+        own, widths = timeline.variables(machine.name), np.diff(machine.curve.loads)
+        rules = {rule.name: rule for rule in timeline.model.rules if rule.owner == machine.name}
+        if (lowest := rules.get("most_piece_0")) is None:
+            continue
+        steps = lowest.steps[timeline.needed_rows[lowest.rows]]
+        for below, above in combinations(range(widths.size), 2):
+            places = own[f"piece_{below}"][steps], own[f"piece_{above}"][steps]
+            shares = np.full(steps.size, widths[below] / widths[above])
+            matrix += sparse.csr_array((shares, places), matrix.shape)
+            rule = rules[f"most_piece_{above}"]
+            implied[rule.rows[np.isin(rule.steps, steps)]] = True
+    return matrix, implied
