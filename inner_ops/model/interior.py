@@ -55,7 +55,7 @@ def solve_interior(
     if program.misses(program.low)[~rows].max(initial=0.0) > 1e-7 * units.max(initial=1.0):
         return None
     x, duals = program.low.copy(), np.zeros(rows.size)
-    held = float(program.cost[~columns] @ x[~columns])
+    held = float(np.sum(program.cost[~columns] * x[~columns]))
     if not columns.any():
         return Point(x, held, held, duals)
     part, units = program.part(rows, columns), units[columns]

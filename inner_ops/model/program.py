@@ -88,10 +88,14 @@ class LinearProgram:
 
     def part(self, rows: Bools, columns: Bools) -> Self:
         """The other columns are held at their lower bounds."""
-        held = self.matrix @ np.where(columns, 0.0, self.low)
+        matrix, held = self.matrix, self.matrix @ np.where(columns, 0.0, self.low)
+        kept = np.flatnonzero(np.repeat(rows, np.diff(matrix.indptr)) & columns[matrix.indices])
+        starts = np.append(np.searchsorted(kept, matrix.indptr[:-1][rows]), kept.size)
+        places = (columns.cumsum() - 1)[matrix.indices[kept]]
+        shape = starts.size - 1, np.count_nonzero(columns)
         return type(self)(
             self.cost[columns],
-            self.matrix[rows][:, columns],
+            sparse.csr_array((matrix.data[kept], places, starts), shape),
             (self.row_low - held)[rows],
             (self.row_high - held)[rows],
             self.low[columns],
@@ -130,7 +134,7 @@ class LinearProgram:
         """A cost that no feasible x is under, whatever the duals and however rough."""
         duals, paid = self.priced(duals)
         reduced = self.cost - self.matrix.T @ duals
-        return float(paid.sum() + reduced @ np.where(reduced > 0, self.low, self.high))
+        return float(paid.sum() + np.sum(reduced * np.where(reduced > 0, self.low, self.high)))
 
     def priced(self, duals: Floats) -> tuple[Floats, Floats]:
         """The duals, with zero for any of the wrong sign, and each times its row's bound."""

@@ -19,6 +19,7 @@ from inner_ops.engines.decomposition.states import Moves, graph_of, moves_of
 from inner_ops.engines.decomposition.timeline import SETTINGS, Timeline
 from inner_ops.engines.dp.piecewise import OutOfRoomError
 from inner_ops.engines.dp.records import SEGMENT, SETUP
+from inner_ops.sums import sum_of
 
 _JOINT_MOVES = 150  # beyond which machines are committed one after the other
 _MOST_MOVES = 6000  # of one machine, beyond which its relaxed states are only rounded
@@ -229,7 +230,7 @@ class _Layout:
             self.given_slots,
             self.kept,
         )
-        return steps, float(paid @ is_paid + shared.sum())
+        return steps, sum_of(paid * is_paid) + sum_of(shared)
 
     def _has_column(self) -> Bools:
         return np.isin(

@@ -11,7 +11,7 @@ from inner_ops.engines.decomposition.polish import MISSED, Outcome, branch, poli
 from inner_ops.engines.decomposition.timeline import SETTINGS, Stretch, Timeline
 from inner_ops.progress import Deadline
 
-_STRETCH = 150  # steps, about: the simplex method slows down on longer ones
+_STRETCH = 200  # steps, about: the simplex method slows down on longer ones
 _UNCUT = 800  # steps, up to which a window is polished in one
 _MARGIN = 16  # steps on either side of a change, in which the flows may adapt to it
 

@@ -16,6 +16,7 @@ from inner_ops.model.highs import solve_highs
 from inner_ops.model.program import LinearProgram, Point
 from inner_ops.model.search import minimise
 from inner_ops.progress import Deadline
+from inner_ops.sums import dot
 
 MISSED = 1e-6  # kW or kg/h, by which a row counts as missed
 _AT_BOUND = 1e-4  # of a column's range
@@ -32,10 +33,10 @@ class Outcome:
     @classmethod
     def of(cls, stretch: Stretch, x: Floats, duals: Floats | None = None) -> "Outcome":
         misses = stretch.program.misses(x)
-        penalty = float(stretch.penalties @ (misses * (misses > MISSED)))
+        penalty = dot(stretch.penalties, misses * (misses > MISSED))
         overlaps = sum(int(pair.overlaps(x, MISSED).sum()) for pair in stretch.pairs)
         penalty += overlaps * float(stretch.penalties.max(initial=1.0))
-        return cls(x, duals, float(stretch.program.cost @ x), penalty)
+        return cls(x, duals, dot(stretch.program.cost, x), penalty)
 
     @property
     def misses(self) -> bool:
@@ -106,7 +107,7 @@ def _solve_reduced(program: LinearProgram, start: Floats) -> Point | None:
         return None
     x, duals = program.low.copy(), np.zeros(rows.size)
     x[columns], duals[rows] = found.x, found.duals
-    value = float(program.cost @ x)
+    value = dot(program.cost, x)
     return Point(x, value, value, duals)
 
 

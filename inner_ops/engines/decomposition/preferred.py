@@ -6,14 +6,14 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from inner_ops.arrays import Bools, Floats
+from inner_ops.arrays import Floats, Ints
 from inner_ops.engines.decomposition.polish import SIMPLEX, kept_apart
 from inner_ops.engines.decomposition.timeline import Timeline, tightened
 from inner_ops.model.highs import solve_highs
-from inner_ops.model.program import LinearProgram, Point
+from inner_ops.model.program import LinearProgram, Matrix, Point
 from inner_ops.model.tie_breaking import preferred_cost
 
-_BATCH = 1500  # columns, about, for one call of HiGHS
+_BATCH = 600  # steps, about, for one call of HiGHS
 
 
 def preferred(timeline: Timeline, x: Floats, duals: Floats) -> Floats:
@@ -33,28 +33,50 @@ def preferred(timeline: Timeline, x: Floats, duals: Floats) -> Floats:
     )
     is_equation = np.flatnonzero(own.row_low == own.row_high)
     program.row_low[is_equation] = program.row_high[is_equation] = activity[is_equation]
-    start = np.append(x, whole.low[x.size :])
-    found = kept_apart(program, pairs, lambda part: _solve_apart(part, start, x.size), start)
+    solver = _Solver(timeline, x, np.append(x, whole.high[x.size :]))
+    found = kept_apart(program, pairs, solver.solve, solver.start)
     return x if found is None else found.x[: x.size]
 
 
-def _solve_apart(program: LinearProgram, x: Floats, own: int) -> Point:
-    """Each set of columns that share no row with the rest, if it has one of the first `own`."""
-    narrow, rows, _ = tightened(program, solve_equations=True)
-    is_open, x = narrow.high - narrow.low > 1e-9, x.copy()
-    held = np.where(np.arange(x.size) < own, x, narrow.low)
-    part = replace(narrow, low=np.where(is_open, narrow.low, held)).part(rows, is_open)
-    columns, count = np.flatnonzero(is_open), part.row_low.size
-    links = sparse.block_array(
-        [[None, part.matrix], [sparse.csr_array(part.matrix.shape[::-1]), None]]
-    )
-    labels = connected_components(links, directed=False)[1]
-    row_sets, column_sets = labels[:count], labels[count:]
-    is_wanted: Bools = np.bincount(column_sets, columns < own, labels.size) > 0
-    sizes = np.bincount(column_sets, minlength=labels.size) * is_wanted
-    batches = np.where(is_wanted, (sizes.cumsum() - sizes) // _BATCH, -1)
-    of_rows, of_columns = batches[row_sets], batches[column_sets]
-    for batch in np.unique(batches[is_wanted]):
-        if found := solve_highs(part.part(of_rows == batch, of_columns == batch), options=SIMPLEX):
-            x[columns[of_columns == batch]] = found.x
-    return Point(x, 0.0, 0.0, np.zeros(0))
+class _Solver:
+    """Solves the sets of columns that share no row, a few at a time, and none of them twice."""
+
+    def __init__(self, timeline: Timeline, x: Floats, start: Floats) -> None:
+        self.own, self.start = x.size, start
+        self.steps = np.append(timeline.column_steps, np.full(start.size - x.size, timeline.steps))
+        self.never, self.known = timeline.steps, dict[bytes, Floats]()
+
+    def solve(self, program: LinearProgram) -> Point:
+        narrow, rows, _ = tightened(program, solve_equations=True)
+        is_open, x = narrow.high - narrow.low > 1e-9, self.start.copy()
+        x[self.own :] = narrow.low[self.own :]
+        part = replace(narrow, low=np.where(is_open, narrow.low, x)).part(rows, is_open)
+        columns, (row_sets, column_sets) = np.flatnonzero(is_open), _linked_sets(part.matrix)
+        firsts = np.full(row_sets.size + column_sets.size, self.never)
+        np.minimum.at(firsts, column_sets, self.steps[columns])
+        # A set of nothing but measures, such as green hydrogen, changes no flow.
+        batches = np.where(firsts < self.never, firsts // _BATCH, -1)
+        of_rows, of_columns = batches[row_sets], batches[column_sets]
+        for batch in np.unique(batches[batches >= 0]):
+            own, small = (
+                columns[of_columns == batch],
+                part.part(of_rows == batch, of_columns == batch),
+            )
+            key = b"".join(each.tobytes() for each in (own, small.low, small.high, small.row_high))
+            if key not in self.known:
+                start = self.start[own].clip(small.low, small.high)
+                found = solve_highs(small, start=start, options=SIMPLEX)
+                self.known[key] = found.x if found else x[own]
+            x[own] = self.known[key]
+        return Point(x, 0.0, 0.0, np.zeros(0))
+
+
+def _linked_sets(matrix: Matrix) -> tuple[Ints, Ints]:
+    """For each row and each column, the number of the set that entries join it to."""
+    (rows, columns), size = matrix.shape, sum(matrix.shape)
+    starts = np.append(matrix.indptr, np.full(columns, matrix.nnz))
+    links = sparse.csr_array((matrix.data, matrix.indices + rows, starts), (size, size))
+    sets = connected_components(links, directed=False)[1]
+    return sets[:rows], sets[rows:]
+
+

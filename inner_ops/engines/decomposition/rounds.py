@@ -18,6 +18,7 @@ from inner_ops.engines.protocol import DEFAULT_GAP, DispatchProblem, Solution
 from inner_ops.errors import HandOverError, InfeasiblePlantError
 from inner_ops.model.diagnosis import diagnose
 from inner_ops.progress import Deadline
+from inner_ops.sums import dot
 
 _ROUGH = (
     5e-5  # of the money at stake: how near the relaxation comes to its optimum in a long window
@@ -104,28 +105,34 @@ class Rounds:
     def _improve(self, guide: Guide, best: Incumbent) -> Iterator[None]:
         """Yields before each piece of work."""
         timeline, steps = self.timeline, self.timeline.steps
+        if len(spans_around(best.missed_steps(), _MARGINS[0])) <= _MILPS * (1 + steps // 8760):
+            yield from self._mend(best, _MARGINS[:2])
         turns = [(store, spread) for spread in _SPREADS for store in reversed(self.stores)]
         for store, spread in turns if timeline.machines else ():
             needless = timeline.has_free_starts(best.x) and spread == _SPREADS[0]
             if needless or best.missed_steps().any() or self._is_wide(best, _WORTH_PASSES):
                 yield
                 best.try_states(self.committer.propose(store, best.guide, spread, _FOR_STATES))
-        budget = _MENDED_STEPS
-        for margin in _MARGINS:
-            for span in spans_around(best.missed_steps(), margin):
-                if (budget := budget - (span[1] - span[0])) < 0:
-                    return
-                yield
-                best.search(span, 1e-3, _NODES, self.deadline)
+        yield from self._mend(best, _MARGINS)
         if best.missed_steps().any():
             return
         if steps <= _TINY and self._is_wide(best, 0.0):
             yield
             self.bound = max(self.bound, best.search((0, steps), 1e-9, 50 * _NODES, self.deadline))
         for span in islice(best.widest_gaps(guide, _TINY), _MILPS * (steps > _TINY)):
-            if self._is_wide(best, _WORTH_MILPS):
+            if not self._is_wide(best, _WORTH_MILPS):
+                break
+            yield
+            best.search(span, 1e-5, _NODES, self.deadline)
+
+    def _mend(self, best: Incumbent, margins: tuple[int, ...]) -> Iterator[None]:
+        budget = _MENDED_STEPS
+        for margin in margins:
+            for span in spans_around(best.missed_steps(), margin):
+                if (budget := budget - (span[1] - span[0])) < 0:
+                    return
                 yield
-                best.search(span, 1e-5, _NODES, self.deadline)
+                best.search(span, 1e-4, _NODES, self.deadline)
 
     def _is_wide(self, best: Incumbent, limit: float) -> bool:
         limit *= 0.1 if self.timeline.steps <= _SHORT else 1.0
@@ -136,7 +143,7 @@ class Rounds:
 
     def _costs(self, best: Incumbent) -> tuple[float, float]:
         """The schedule's, and one that no schedule is under."""
-        cost = float(self.timeline.cost @ best.x)
+        cost = dot(self.timeline.cost, best.x)
         return cost, min(self.bound - self.timeline.nudge, cost)
 
     def _solution(self, best: Incumbent, *, interrupted: bool) -> Solution:

@@ -14,6 +14,7 @@ from inner_ops.model.builder import ModelBuilder
 from inner_ops.model.exclusions import ExclusivePair
 from inner_ops.model.linear import Linear
 from inner_ops.model.program import LinearProgram
+from inner_ops.sums import dot
 from inner_ops.ties import Tie, preferences
 
 SETTINGS = "on", "standby", "starts"  # the variables that commit a machine
@@ -43,7 +44,7 @@ class Timeline:
         self._free_starts = free = starts[self.cost[starts] == 0]
         nudged = self.cost.copy()
         nudged[free] = _PER_START * self.money
-        self.nudge = float(nudged[free] @ program.high[free])  # the most that this adds
+        self.nudge = dot(nudged[free], program.high[free])  # the most that this adds
         program = replace(program, cost=nudged, integer=self.integer)
         self.program, self.needed_rows, self.may_be_feasible = tightened(program)
         self._local = np.full(self.cost.size, -1)
@@ -100,7 +101,7 @@ class Timeline:
         """About what is at stake in one step."""
         plant = self.model.plant
         ranges = np.minimum(program.high - program.low, max(plant.power_scale, plant.flow_scale))
-        return float(np.abs(self.cost) @ ranges) / self.steps or 1.0
+        return dot(np.abs(self.cost), ranges) / self.steps or 1.0
 
     @cached_property
     def penalties(self) -> Floats:

@@ -111,7 +111,7 @@ class Formulation:
         """As a share of what operation can change, which includes sales that may fall short."""
         own = (block.variables for block in self.model.blocks.values())
         shorts = (each["short"] for each in own if "short" in each)
-        idle = sum(float(self.cost[each] @ self.model.high[each]) for each in shorts)
+        idle = sum(float(np.sum(self.cost[each] * self.model.high[each])) for each in shorts)
         return abs(cost - least) / max(abs(cost), abs(cost - idle), 1.0)
 
     def point_of(self, solution: Solution) -> "Point | None":

@@ -44,7 +44,8 @@ def tighten(
             above, below = row_high[row] - least, most - row_low[row]
             noise = _FEASIBLE + 1e-13 * gross
             feasible &= min(above, below) >= -noise
-            is_bound = open_columns == 1 and (solve_equations or row_low[row] < row_high[row])
+            may_go = solve_equations or row_low[row] < row_high[row]
+            is_bound = open_columns == 1 and (may_go or starts[row + 1] - starts[row] == 1)
             if not open_columns or min(above, below) >= most - least:
                 needed[row] = False
                 continue
