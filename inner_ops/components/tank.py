@@ -137,7 +137,8 @@ class Tank(Store):
         level, before = self.formulate_levels(model)
         stored = own.define("rise", (level - before) * (1 / model.hours))
         net_stored, released = stored, -stored
-        if self.efficiency < 1:
+        on_buses = (plant.balance(bus).weights for bus in plant.buses)
+        if self.efficiency < 1 or any((self.name, "stored") in each for each in on_buses):
             stored, released = model.flow(self, "stored"), model.flow(self, "released")
             net_stored = stored - released
         own.define("net_stored", net_stored)

@@ -7,6 +7,7 @@ from typing import Final, Literal
 
 from inner_ops.engines.protocol import DEFAULT_GAP, SHORT_WINDOW, DispatchProblem, Engine, Solution
 from inner_ops.errors import HandOverError, SetupError
+from inner_ops.progress import Deadline
 
 EngineName = Literal["auto", "dp", "decomposition", "milp"]
 
@@ -33,28 +34,30 @@ def select(problem: DispatchProblem, name: str) -> Engine:
 
 def solve(problem: DispatchProblem, name: str) -> Solution:
     """Tries the engines in turn. One that misses the gap asked for gives the next a start."""
-    reason = ""
+    reason, deadline = "", Deadline(problem.time_limit)
     for engine in _in_turn(problem, name):
         try:
             if obstacle := engine.obstacle(problem):
                 raise HandOverError(obstacle)
             solution = replace(engine.solve(problem), engine=engine.name, reason=reason)
         except HandOverError as error:
-            if engine.name in (name, REFERENCE):
+            hands_over = engine.name in _FOR_LONG_WINDOWS and not obstacle
+            if engine.name in (name, REFERENCE) and not hands_over:
                 raise _refusal(engine, str(error)) from None
-            reason = str(error) if name == "auto" else ""
+            reason = str(error) if name != REFERENCE else ""
             continue
         if engine.name in (name, REFERENCE) or solution.status == "interrupted":
             break
         if name == "auto" and _is_close_enough(solution, problem):
             break
-        problem = replace(problem, start=solution)
+        left = None if problem.time_limit is None else deadline.left
+        problem = replace(problem, start=solution, time_limit=left)
     return solution
 
 
 def _in_turn(problem: DispatchProblem, name: str) -> Iterator[Engine]:
     is_long = problem.plant.clock.steps > SHORT_WINDOW
-    names = [name]
+    names = [name, REFERENCE] if name in _FOR_LONG_WINDOWS else [name]
     if name == "auto" or (name == REFERENCE and is_long):
         names = [_EXACT, *(_FOR_LONG_WINDOWS if is_long else ()), REFERENCE]
     return map(engine_named, names)

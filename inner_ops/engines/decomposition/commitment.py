@@ -61,10 +61,14 @@ class Committer:
     def needs_prices(self, store: Store | None) -> bool:
         """Whether anything but `store` and the machines' states ties the steps together."""
         program = self.timeline.program
-        return not self.is_complete or bool(
-            _Layout(
-                self.timeline, self._for_bounds, store, program.low, program.high
-            ).is_priced.any()
+        return (
+            not self.is_complete
+            or self.timeline.has_periods
+            or bool(
+                _Layout(
+                    self.timeline, self._for_bounds, store, program.low, program.high
+                ).is_priced.any()
+            )
         )
 
     def bound(

@@ -70,7 +70,7 @@ class Incumbent:
             return -np.inf
         if (better := Outcome.of(stretch, found.x)).beats(now, 1e-8 * self.timeline.money):
             priced = polish(stretch, found.x, np.zeros(found.x.size, bool), may_miss=False)
-            self._keep(stretch, Outcome.of(stretch, better.x, priced and priced.duals))
+            self._keep(stretch, Outcome.of(stretch, better.x, priced.duals if priced else None))
         if found.stopped == "interrupted":
             raise KeyboardInterrupt
         return found.bound

@@ -19,7 +19,7 @@ from inner_ops.progress import Deadline
 from inner_ops.sums import dot
 
 MISSED = 1e-6  # kW or kg/h, by which a row counts as missed
-_AT_BOUND = 1e-4  # of a column's range
+_AT_BOUND = 3e-3  # of a column's range
 SIMPLEX = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}
 
 

@@ -78,5 +78,3 @@ def _linked_sets(matrix: Matrix) -> tuple[Ints, Ints]:
     links = sparse.csr_array((matrix.data, matrix.indices + rows, starts), (size, size))
     sets = connected_components(links, directed=False)[1]
     return sets[:rows], sets[rows:]
-
-

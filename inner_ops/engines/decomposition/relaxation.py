@@ -1,4 +1,4 @@
-"""The plant with its machines partly on: a bound, and the prices of all that ties steps together."""
+"""The plant with its machines partly on: a bound, and prices for what ties steps together."""
 
 from dataclasses import replace
 from itertools import combinations

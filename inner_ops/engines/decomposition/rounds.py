@@ -14,15 +14,13 @@ from inner_ops.engines.decomposition.preferred import preferred
 from inner_ops.engines.decomposition.relaxation import relax
 from inner_ops.engines.decomposition.timeline import Timeline
 from inner_ops.engines.milp.engine import Formulation
-from inner_ops.engines.protocol import DEFAULT_GAP, DispatchProblem, Solution
+from inner_ops.engines.protocol import DEFAULT_GAP, DispatchProblem, Solution, Status
 from inner_ops.errors import HandOverError, InfeasiblePlantError
 from inner_ops.model.diagnosis import diagnose
 from inner_ops.progress import Deadline
 from inner_ops.sums import dot
 
-_ROUGH = (
-    5e-5  # of the money at stake: how near the relaxation comes to its optimum in a long window
-)
+_ROUGH = 4e-4  # of the money at stake: how near a long window's relaxation is solved
 _SHORT = 1000  # steps, up to which more work is cheap
 _TINY = 48  # steps, which a MILP takes in one
 # Segments of a value function: where it is to be exact, to give a bound, and to give states.
@@ -75,9 +73,7 @@ class Rounds:
             return guide, Incumbent(timeline, guide, guide.x, trust=False)
         progress.report("committing the machines")
         # Against prices alone, a path would spend a period's whole sum or peak at any one time.
-        is_usable = committer.is_complete and not (
-            timeline.is_sum.any() or timeline.is_shared.any()
-        )
+        is_usable = committer.is_complete and not timeline.has_periods
         has_battery = store is not None and store.stage == "power"
         bound, path = committer.bound(
             store if is_usable or has_battery else None, guide, _FOR_BOUND
@@ -149,7 +145,6 @@ class Rounds:
     def _solution(self, best: Incumbent, *, interrupted: bool) -> Solution:
         (cost, least), gap, constant = self._costs(best), self._gap(best), self.formulation.constant
         schedule = self.timeline.model.schedule(best.x)
-        if interrupted:
-            return Solution(schedule, constant - cost, constant - least, gap, "interrupted")
-        status = "optimal" if gap <= DEFAULT_GAP else "near_optimal"
+        status: Status = "optimal" if gap <= DEFAULT_GAP else "near_optimal"
+        status = "interrupted" if interrupted else status
         return Solution(schedule, constant - cost, constant - least, gap, status)

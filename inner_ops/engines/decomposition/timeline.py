@@ -57,6 +57,11 @@ class Timeline:
         found = [each[name] for each in own for name in names if name in each]
         return np.concatenate([np.zeros(0, np.int64), *found])
 
+    @property
+    def has_periods(self) -> bool:
+        """Whether a sum, a peak or a free start ties steps together that are far apart."""
+        return bool(self.is_sum.any() or self.is_shared.any())
+
     def has_free_starts(self, x: Floats) -> bool:
         return bool(x[self._free_starts].any())
 
