@@ -187,6 +187,15 @@ def divides_by_time(unit: str, currency: str) -> bool:
     return any(_registry().get_dimensionality(name) == hour for name in divisors)
 
 
+def divides_by(unit: str, duration: str, currency: str) -> bool:
+    """Whether `unit` is per that very duration, as "EUR/kW/a" is per "year"."""
+    return f"{_unit(duration, currency)}" in f"{_unit(unit, currency)}".split(" / ")[1:]
+
+
+def is_price_per_power_and_time(unit: str, currency: str) -> bool:
+    return measures(unit, ENERGY_PRICE, currency) and divides_by_time(unit, currency)
+
+
 def convert(magnitude: Magnitude, unit: str, kind: Kind, currency: str) -> Magnitude:
     """A number or an array in `unit`, in the unit of `kind`."""
     if not measures(unit, kind, currency):
@@ -247,6 +256,8 @@ def _wanted(kinds: Sequence[Kind], currency: str) -> str:
 def _mismatch(shown: str, unit: str, kinds: Sequence[Kind], currency: str) -> ValueError:
     found = next((kind for kind in _NAMED_KINDS if measures(unit, kind, currency)), None)
     what = f"is {found.name}" if found else "has the wrong unit"
+    if is_price_per_power_and_time(unit, currency):
+        what, found = "is a price per power and time", None
     message = f"{shown} {what}; give {_wanted(kinds, currency)}."
     as_energy = {ENERGY: MASS, POWER: MASS_FLOW, ENERGY_PRICE: MASS_PRICE}
     if found in as_energy and as_energy[found] in kinds:

@@ -23,6 +23,7 @@ from bilevel.usual import Usual
 
 Location = tuple[str | int, ...]
 Doubts = Iterator[tuple[str, str | None]]  # a key, and what is odd about it, if anything
+_ANY_KEY = "key = value"
 
 
 class HasCurrency(Protocol):
@@ -85,6 +86,10 @@ class Table(BaseModel):
             location = detail["loc"]
             if location in hints:
                 yield location, f"unknown key. {hints[location]}"
+            elif detail["type"] == "model_type" and not location:
+                needed = [key for key, field in cls.model_fields.items() if field.is_required()]
+                example = ", ".join(f"{key} = ..." for key in needed) or _ANY_KEY
+                yield location, _in_plain_words(detail).replace(_ANY_KEY, example)
             elif (
                 detail["type"] != "missing" or f"Did you mean {location[0]}?" not in hints.values()
             ):
@@ -122,7 +127,7 @@ def _in_plain_words(detail: ErrorDetails) -> str:
         wanted = {"int": "a whole number", "float": "a number", "bool": "true or false"}
         return f"{shown} is text. Give {wanted[kind.removesuffix('_type')]}, without quotes."
     if kind in ("model_type", "dict_type"):
-        return f"{shown} should be a table of keys, such as {{ key = value }}."
+        return f"{shown} should be a table of keys, such as {{ {_ANY_KEY} }}."
     if kind in ("list_type", "tuple_type"):
         return f"{shown} should be a list in square brackets."
     return f"{detail['msg'].replace('Input', shown, 1)}."

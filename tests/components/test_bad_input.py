@@ -28,8 +28,13 @@ def quota(**keys):
             LATE_WIND | {"grid": None, "wind.ppa.price": "30 EUR/MWh"},
             r"wind.ppa +comes through the grid.*on_site = true",
         ),
-        *(({"electrolyser.stacks": n}, "electrolyser.stacks") for n in (0, 2.5, True, "4")),
-        ({"electrolyser.stacks": 1001}, "electrolyser.stacks .* 1000"),
+        *(({"electrolyser.stacks": n}, "stacks .* from 1 to 1000") for n in (0, 2.5, True, 1001)),
+        ({"electrolyser.stacks": "4"}, "electrolyser.stacks .* without quotes"),
+        (
+            {"grid.peak_charge": {"price": "120 EUR/kW/year", "per": "month"}},
+            r'peak_charge.price .* set per = "year".* for a month: "10 EUR/kW"',
+        ),
+        ({"grid.peak_charge": "9 EUR/kW"}, r"peak_charge .* such as \{ per = \.+, price = \.+ \}"),
         ({"electrolyser.availability": 95}, r"electrolyser.availability +reaches 95"),
         (
             AMMONIA | {"synthesis.size": "500 kg/h", "synthesis.min_load": 0.5},
@@ -75,6 +80,28 @@ def test_what_cannot_be_meant_is_refused(load, changes, message):
 def test_what_cannot_be_kept_is_named_with_its_time_and_amount(load, changes, message):
     with pytest.raises(bilevel.InfeasibleError, match=message):
         bilevel.dispatch(load(changes))
+
+
+@pytest.mark.parametrize(
+    ("price", "per", "per_kw"),
+    [
+        ("100 EUR/kW/year", "year", 100),
+        ("9000 EUR/(MW*month)", "monthly", 9),
+        ("2 €/kW/d", "day", 2),
+    ],
+)
+def test_a_peak_charge_may_name_its_period_in_the_unit(load, price, per, per_kw):
+    case = load({"grid.peak_charge": {"price": price, "per": per}})
+    assert case.study.template.base.grid.peak_charge.price == per_kw
+
+
+def test_a_demand_charge_given_as_a_fee_hints_at_the_peak_charge(load):
+    def hints(fee):
+        return [
+            each for each in load({"grid.import_fee": fee}).about.warnings if "peak_charge" in each
+        ]
+
+    assert hints("100 EUR/kW/year") and not hints("10 EUR/MWh")
 
 
 def test_a_running_cost_on_a_curtailed_farm_hints_at_a_ppa(load):

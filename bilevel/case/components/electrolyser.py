@@ -39,6 +39,12 @@ _Curve = Annotated[
 _CAPACITY_PRICE = units.Kind("a price per power and hour", "money/kWh", "10 money/MW/h")
 
 
+def _check_stacks(given: object) -> object:
+    if not isinstance(given, str) and (type(given) is not int or not 1 <= given <= MAX_STACKS):
+        raise ValueError(f"{given} is not a whole number from 1 to {MAX_STACKS}.")
+    return given
+
+
 class ReserveTable(Table):
     """A running electrolyser sells its room to change power. Activation is not modelled."""
 
@@ -95,7 +101,7 @@ class ElectrolyserTable(ComponentTable):
     """The electrolyser's name, which begins its keys, metrics and columns."""
     size: PowerSize
     """The electrolyser's rated electrical power."""
-    stacks: Annotated[Count, Field(le=MAX_STACKS)] = 1
+    stacks: Annotated[Count, Field(le=MAX_STACKS), BeforeValidator(_check_stacks)] = 1
     """The number of equal modules, which start and stop one by one and share the load equally."""
     curve: _Curve | None = None
     """The electrolyser's efficiency: a table from a data sheet, "alkaline" or "pem"."""

@@ -1,24 +1,35 @@
 """`[grid]`: the connection, and the power that is bought and sold."""
 
+from dataclasses import replace
 from math import inf
 from typing import TYPE_CHECKING, Annotated, Self
 
-from pydantic import model_validator
+from pydantic import ValidationInfo, ValidatorFunctionWrapHandler, field_validator, model_validator
 
 from bilevel import units
 from bilevel.case.components.base import ComponentTable, Problems
-from bilevel.case.components.quota import Per
+from bilevel.case.components.quota import PERIODS, Per
 from bilevel.case.cost import Basis
 from bilevel.case.fields import EnergyPrices, Power, PowerSize, series, values_of
 from bilevel.series import Series, Window
 from bilevel.usual import Usual
-from bilevel.validation import NOT_NEGATIVE, Efficiency, Flag, Share, Table, invalid, quantity
+from bilevel.validation import (
+    NOT_NEGATIVE,
+    Efficiency,
+    Flag,
+    Share,
+    Table,
+    currency_of,
+    invalid,
+    quantity,
+)
 from inner_ops.components.grid import Grid, PeakCharge
 
 if TYPE_CHECKING:
     from bilevel.case.tables import CaseFile
 
-_PowerPrice = Annotated[float, quantity(units.POWER_PRICE), NOT_NEGATIVE]
+_PEAK_PRICE = units.Kind("a price per power", "money/kW", "9 money/kW")
+_PeakPrice = Annotated[float, quantity(_PEAK_PRICE), NOT_NEGATIVE]
 
 
 class HybridTariff(Table):
@@ -35,10 +46,32 @@ class HybridTariff(Table):
 class PeakChargeTable(Table):
     """A demand charge on the highest import of each period. Part of a period pays its share."""
 
-    price: Annotated[_PowerPrice, Usual(0.005, 1000, "money/kW", units.POWER_PRICE)]
-    """The demand charge for each kW of the period's highest import, such as "9 EUR/kW"."""
     per: Per
     """The billing period, by the local calendar. A week begins on Monday."""
+    price: Annotated[_PeakPrice, Usual(0.005, 1000, "money/kW", _PEAK_PRICE)]
+    """The charge per kW of the period's highest import: "9 EUR/kW", or "9 EUR/kW/month"."""
+
+    @field_validator("price", mode="before")
+    @classmethod
+    def _for_one_period(cls, given: object, info: ValidationInfo) -> object:
+        """A tariff sheet names the period in the unit. It must be the billing period."""
+        currency, (number, unit) = currency_of(info), units.split(given)
+        if not (unit and units.is_price_per_power_and_time(unit, currency)):
+            return given
+        prices = {
+            per: units.convert(number, unit, units.Kind("", f"money/kW/{per}", ""), currency)
+            for per in PERIODS
+        }
+        stated = next((p for p in PERIODS if units.divides_by(unit, p, currency)), None)
+        per = info.data.get("per", stated or "year")  # one that is wrong has its own error
+        price = f"{prices[per]:.12g} {currency}/kW"
+        if per == stated:
+            return price
+        other = f'For a charge on each {stated}\'s peak, set per = "{stated}". ' * bool(stated)
+        raise ValueError(
+            f'"{given}" is not for a {per}, which `per` names. {other}For one on each {per}\'s '
+            f'peak, give the price for a {per}: "{prices[per]:.4g} {currency}/kW".'
+        )
 
 
 class GridTable(ComponentTable):
@@ -71,6 +104,19 @@ class GridTable(ComponentTable):
     """A charge on the highest import of each day, week, month or year."""
     hybrid_tariff: HybridTariff | None = None
     """A better export price for a mix of sources."""
+
+    @field_validator("import_fee", mode="wrap")
+    @classmethod
+    def _doubt_a_fee_per_kw(
+        cls, given: object, read: ValidatorFunctionWrapHandler, info: ValidationInfo
+    ) -> Series | None:
+        """A demand charge has the dimension of an energy price, and so would pass as one."""
+        fee: Series | None = read(given)
+        unit = units.split(given)[1] if fee and isinstance(given, str) else ""
+        if fee and any(units.divides_by(unit, per, currency_of(info)) for per in PERIODS):
+            doubt = f'"{given}" is paid on each kWh here. A charge per kW is a grid.peak_charge.'
+            return replace(fee, warnings=(*fee.warnings, doubt))
+        return fee
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -15,7 +15,8 @@ from inner_ops.components.base import figure
 from inner_ops.components.quota import Quota
 from inner_ops.plant import Plant
 
-_ADJECTIVES = {"daily": "day", "weekly": "week", "monthly": "month", "yearly": "year"}
+PERIODS = "day", "week", "month", "year"
+_ADJECTIVES = dict(zip(("daily", "weekly", "monthly", "yearly"), PERIODS, strict=True))
 
 Per = Annotated[
     Literal["day", "week", "month", "year"],
