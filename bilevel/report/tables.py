@@ -90,7 +90,7 @@ def cost_table(run: Run, formatter: Formatter) -> list[TableBlock]:
     total = pd.DataFrame([{"component": "total", **costs[keys].sum()}])
     costs = pd.concat([costs, total])
     costs["component"] = costs["component"].map(name_of)
-    note = "Exports, reserve sales, support, a grant and salvage count as negative costs."
+    note = "Exports, by-products, support, a grant and salvage count as negative costs."
     note = note if (costs["npc"] < 0).any() else ""
     return [listed("Cost by component", costs, {"component": ""}, keys, formatter, note)]
 

@@ -97,7 +97,8 @@ def beside_the_point(designs: Sequence[Values], objective: str | None) -> set[st
             "breakeven_price_without_load",
         }
         return aside | ({"npv"} if all(map(_only_supplies, designs)) else set())
-    is_one_cost = all(isclose(d.get(k) or 0, d.get("lcoh") or 0) for d in designs for k in products)
+    lcoh = "lcoh_without_load" if "lcoh_without_load" in keys else "lcoh"
+    is_one_cost = all(isclose(d.get(k) or 0, d.get(lcoh) or 0) for d in designs for k in products)
     if "irr_hydrogen" in keys and (len(products) < 2 or is_one_cost):
         aside |= {"annual_cost", "lcoe", "load_lcoe", "combined_lcoe", *products}
     return aside

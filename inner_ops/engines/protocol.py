@@ -74,7 +74,8 @@ class Engine(ABC):
             assert self.accepts is not None
             name, known = component.name, self.accepts.get(type(component))
             if known is None:
-                return f"{self.title} takes no {component.kind.replace('_', ' ')} ({name})"
+                kind = component.kind.replace("_", " ")
+                return f"{self.title} takes no {kind}" + f" ({name})" * (name != kind)
             for feature in sorted(component.features_beyond(known, problem.plant.clock)):
                 return f"{self.title} does not take {name}.{feature}"
         return None

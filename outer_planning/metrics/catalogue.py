@@ -30,7 +30,8 @@ def _of_flows() -> dict[str, Metric]:
     for kind in kinds():
         for flow in (each for each in kind.flows if each.metric and each.meaning):
             unit = units[flow.metric.rpartition("_")[2]]
-            label = flow.label + " energy" * (flow.metric == "NAME_mwh" and flow.label == "NAME")
+            is_bare = flow.label.lower() in ("name", kind.kind.replace("_", " "))
+            label = flow.label + " energy" * (flow.metric == "NAME_mwh" and is_bare)
             is_shared = kind.plural or sum(flow in other.flows for other in kinds()) > 1
             for name in ["NAME"] * bool(is_shared) + [kind.kind] * (kind.summed or not is_shared):
                 named = label.replace("NAME", name)

@@ -42,7 +42,7 @@ def _chart(name: str, rows: pd.DataFrame, end: np.datetime64, formatter: Formatt
     bar = {"type": "bar", "x": edges[:-1], "width": width * _BAR, "offset": width * (1 - _BAR) / 2}
     traces: list[Spec] = []
     for column, title, colour, hatching in (
-        ("amount", label, style.BLUE, ""),
+        ("amount", label, style.SKY, ""),
         ("shortfall", "Shortfall", style.RED, "/"),
     ):
         if (rows[column] > 1e-6 * largest).any():
@@ -60,5 +60,5 @@ def _chart(name: str, rows: pd.DataFrame, end: np.datetime64, formatter: Formatt
             traces.append(common | own | {"type": "scatter", "mode": "lines"})
     time = {"type": "date", "range": [str(edges[0]), str(edges[-1])]}
     frame = style.layout(style.LOW, barmode="stack", xaxis=time, yaxis=style.axis(scale))
-    title = f"{label} by {per}: {in_sentence(name_of(name))}"
+    title = f"{label} by {per}" + f": {in_sentence(name_of(name))}" * (name != "grid")
     return Chart(f"periods {name}", title, traces, frame, " ".join(notes))

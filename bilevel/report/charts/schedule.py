@@ -96,20 +96,13 @@ def _groups(run: Run, formatter: Formatter) -> list[tuple[DisplayScale, list[Cha
         ("Tank level", "kg", flows.levels(run, "kg"), True),
         ("Battery level", "kWh", flows.levels(run, "kwh"), True),
     ]
-    return [
-        (
-            _scale(
-                group[0].label if len(group) == 1 and unit == "kW" else label,
-                unit,
-                group,
-                formatter,
-            ),
-            group,
-            is_level,
-        )
-        for label, unit, group, is_level in groups
-        if group
-    ]
+    balance = flows.supplies(run) + flows.curtailed(run) + flows.uses(run)
+    panels = []
+    for label, unit, group, is_level in (each for each in groups if each[2]):
+        title = group[0].label if len(group) == 1 and unit == "kW" else label
+        beside = balance if unit == "kW" else []  # so that all power is in one unit
+        panels.append((_scale(title, unit, group + beside, formatter), group, is_level))
+    return panels
 
 
 def _scale(label: str, unit: str, group: list[ChartSeries], formatter: Formatter) -> DisplayScale:
