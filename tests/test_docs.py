@@ -9,6 +9,7 @@ import os
 import re
 import runpy
 import shlex
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -24,6 +25,7 @@ from tests.cases import run
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 SHOW_OUTPUT = "tutorial", "contracts", "machines"
+CONTRIBUTING = ROOT / "docs" / "contributing.md"  # whose blocks change the source
 
 
 def text_of(name):
@@ -32,7 +34,7 @@ def text_of(name):
 
 def blocks(page):
     text = re.sub(r"<!-- not run: [^\n]+ -->\n```.*?\n```", "", page.read_text("utf-8"), flags=re.S)
-    return re.findall(r"^```(sh|python|toml|text)\n(.*?)^```", text, re.M | re.S)
+    return re.findall(r"^```(sh|python|toml|text|diff)\n(.*?)^```", text, re.M | re.S)
 
 
 def run_shell(script):
@@ -54,7 +56,9 @@ def run_shell(script):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.stem
+    "page",
+    [page for page in PAGES if blocks(page) and page != CONTRIBUTING],
+    ids=lambda page: page.stem,
 )
 def test_every_block_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -71,6 +75,33 @@ def test_every_block_runs(page, tmp_path, monkeypatch):
         elif language == "python":
             Path(script := f"block_{number}.py").write_text(code, encoding="utf-8")
             runpy.run_path(script, run_name="__main__")
+
+
+def test_the_worked_component_runs_in_a_copy_of_the_source(tmp_path):
+    for package in "bilevel", "outer_planning", "inner_ops":
+        shutil.copytree(ROOT / package, tmp_path / package)
+    last = {}
+    for language, code in blocks(CONTRIBUTING):
+        if named := re.match(r"# ([\w/]+\.\w+)\n", code):
+            (tmp_path / named[1]).write_text(code, encoding="utf-8")
+        elif language == "diff":
+            path = tmp_path / code.split()[1]
+            for anchor, added in re.findall(r"^ (.*\n)((?:\+.*\n)+)", code, re.M):
+                lines = anchor + re.sub(r"(?m)^\+", "", added)
+                path.write_text(path.read_text("utf-8").replace(anchor, lines), encoding="utf-8")
+        else:
+            last[language] = code
+    # The copy has no compiled kernels, and two days need none.
+    settings = {"PYTHONPATH": "", "NUMBA_DISABLE_JIT": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+    done = subprocess.run(
+        [sys.executable, "-c", last["python"]],
+        cwd=tmp_path,
+        env=os.environ | settings,
+        capture_output=True,
+        text=True,
+    )
+    assert done.stdout == last["text"], done.stderr
+    assert "boiler_heat_kw" in (tmp_path / "runs/boiler/schedule.csv").read_text("utf-8")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
