@@ -1,22 +1,24 @@
 """Sums in a fixed order, so that a search does not depend on which worker adds them up.
 
 BLAS and vector code add in an order that depends on the processor and the number of threads.
-Four running sums are nearly as quick.
+Eight running sums are nearly as quick.
 """
 
 from inner_ops.arrays import Floats
 from inner_ops.kernels import kernel
 
 
-@kernel()
+@kernel(_nrt=False)
 def sum_of(values: Floats) -> float:
-    a = b = c = d = 0.0
-    whole = values.size - values.size % 4
-    for t in range(0, whole, 4):
-        a, b, c, d = a + values[t], b + values[t + 1], c + values[t + 2], d + values[t + 3]
+    a = b = c = d = e = f = g = h = 0.0
+    whole = values.size - values.size % 8
+    for first in range(whole // 8):
+        row = values[8 * first :]
+        a, b, c, d = a + row[0], b + row[1], c + row[2], d + row[3]
+        e, f, g, h = e + row[4], f + row[5], g + row[6], h + row[7]
     for t in range(whole, values.size):
         a += values[t]
-    return (a + b) + (c + d)
+    return ((a + b) + (c + d)) + ((e + f) + (g + h))
 
 
 @kernel()

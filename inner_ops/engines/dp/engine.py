@@ -22,7 +22,9 @@ from inner_ops.engines.dp.diagnosis import shortfall_of
 from inner_ops.engines.dp.forward import Path
 from inner_ops.engines.dp.problem import fixed_value, records_of, schedule_of
 from inner_ops.engines.dp.program import optimise
+from inner_ops.engines.dp.records import STEP
 from inner_ops.engines.dp.scales import Levels, Weights, has_choice, may_lack, storing_tank
+from inner_ops.engines.dp.workspace import kept_buffer
 from inner_ops.engines.protocol import DispatchProblem, Engine, Receding, Solution
 from inner_ops.errors import HandOverError, InfeasiblePlantError
 from inner_ops.plant import Plant
@@ -67,7 +69,8 @@ class DynamicProgram(Engine):
     def solve(self, problem: DispatchProblem) -> Solution:
         plant, levels = problem.plant, Levels.of(problem.plant)
         weights, yearly_rule = Weights.of(levels, problem.terms), _yearly_rule(plant)
-        records, path = records_of(levels, weights), Path.empty(plant.clock.steps)
+        steps = kept_buffer("steps", (plant.clock.steps,), STEP)
+        records, path = records_of(levels, weights, steps), Path.empty(steps.size)
         value = optimise(records, levels.end, path)
         if value is None:
             shortfall = shortfall_of(plant, records)

@@ -47,18 +47,19 @@ class Merit(NamedTuple):
         return _sum([self.fixed, *self.widths.values()])
 
 
-def problem_of(plant: Plant, terms: Terms) -> Problem:
+def problem_of(plant: Plant, terms: Terms, steps: Records) -> Problem:
     """With the rule for ties."""
     levels = Levels.of(plant)
-    return records_of(levels, Weights.of(levels, terms))
+    return records_of(levels, Weights.of(levels, terms), steps)
 
 
-def records_of(levels: Levels, weighed: Weights) -> Problem:
+def records_of(levels: Levels, weighed: Weights, steps: Records) -> Problem:
+    """`steps` is filled in."""
     plant, weights = levels.plant, weighed.total.weights
     merits = _merits(plant, levels)
     columns = _columns(plant, weights, merits, levels)
     setup = _setup(plant, columns, merits, levels, weighed.typical)
-    steps = _table(plant, [columns[name] for name in STEP.names or ()]).view(STEP)[:, 0]
+    _fill(steps, [columns[name] for name in STEP.names or ()])
     return Problem(setup, _knots(plant.one(Electrolyser)), steps, _tranches(plant, weights, merits))
 
 
@@ -169,9 +170,8 @@ def _tranches(plant: Plant, weights: Mapping[Key, PerStep], merits: tuple[Merit,
         for place, (key, width) in enumerate(merit.widths.items())
         for column in (merit.fixed, width, worth(*key), float(place))
     ]
-    if not columns:
-        return np.empty((plant.clock.steps, 0), TRANCHE)
-    tranches = _table(plant, columns).view(TRANCHE)
+    tranches = np.empty((plant.clock.steps, sum(len(merit.widths) for merit in merits)), TRANCHE)
+    _fill(tranches, columns)
     _stack_by_merit(tranches, np.cumsum([0, *(len(merit.widths) for merit in merits)]))
     return tranches
 
@@ -302,14 +302,14 @@ def _knots(unit: Electrolyser) -> Records:
     return knots
 
 
-def _table(plant: Plant, columns: list[PerStep]) -> Floats:
-    """A row for each step."""
+def _fill(records: Records, columns: list[PerStep]) -> None:
+    """They have a row for each step, and a field for each column."""
+    steps = len(records)
     series = {i: each for i, each in enumerate(columns) if isinstance(each, np.ndarray)}
     first_row = np.array([0.0 if i in series else each for i, each in enumerate(columns)])
-    table = np.empty((plant.clock.steps, len(columns)))
-    values = np.array([*series.values()], float).reshape(-1, plant.clock.steps)
+    values = np.array([*series.values()], float).reshape(-1, steps)
+    table = records.view(np.float64).reshape(steps, len(columns))
     _fill_rows(table, first_row, np.array([*series], np.int64), values)
-    return table
 
 
 @kernel(_nrt=False)

@@ -1,7 +1,7 @@
 """Plans window after window on forecasts, for as long as each plan can be carried out as it is."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,9 +13,9 @@ from inner_ops.engines.dp.backward import step_back
 from inner_ops.engines.dp.forward import Path, extra_draw, walk
 from inner_ops.engines.dp.piecewise import OutOfRoomError
 from inner_ops.engines.dp.problem import problem_of, schedule_of
-from inner_ops.engines.dp.records import OFF, ON, STANDBY, Problem, Records, routine
+from inner_ops.engines.dp.records import OFF, ON, STANDBY, STEP, Problem, Records, routine
 from inner_ops.engines.dp.scales import Levels
-from inner_ops.engines.dp.workspace import COLD, WARM, Workspace, end_at, workspace
+from inner_ops.engines.dp.workspace import COLD, WARM, Workspace, end_at, kept_buffer, workspace
 from inner_ops.engines.protocol import DispatchProblem
 from inner_ops.kernels import kernel
 from inner_ops.terms import Key
@@ -28,13 +28,12 @@ class RecedingProgram:
         self, truth: DispatchProblem, forecasts: Sequence[DispatchProblem], window: int, keep: int
     ) -> None:
         plant = self.plant = truth.plant
-        self.truth, self.shape = problem_of(plant, truth.terms), (window, keep)
-        self.forecasts = Forecasts.of(
-            [
-                self.truth if each is truth else problem_of(each.plant, each.terms)
-                for each in forecasts
-            ]
-        )
+        problems = [truth, *(forecasts if any(each is not truth for each in forecasts) else ())]
+        steps = kept_buffer("forecasts", (len(problems), plant.clock.steps), STEP)
+        made = [problem_of(p.plant, p.terms, own) for p, own in zip(problems, steps, strict=True)]
+        self.truth, self.shape, first = made[0], (window, keep), min(len(made) - 1, 1)
+        setups, _, _, tranches = zip(*made[first:], strict=True)
+        self.forecasts = Forecasts(np.array(setups), steps[first:], _stacked(tranches))
         self.levels, self.unit = Levels.of(plant), plant.one(Electrolyser)
         self.targets = self.levels.at_kg(self.levels.tank.targets(plant))
         self.path, self.work = Path.empty(plant.clock.steps), workspace(self.truth)
@@ -83,11 +82,6 @@ class Forecasts(NamedTuple):
     steps: Records
     tranches: Records
 
-    @classmethod
-    def of(cls, problems: list[Problem]) -> Self:
-        setups, _, steps, tranches = zip(*problems, strict=True)
-        return cls(np.array(setups), _stacked(steps), _stacked(tranches))
-
 
 class Windows(NamedTuple):
     first: int  # the step at which the first begins
@@ -98,8 +92,6 @@ class Windows(NamedTuple):
 
 
 def _stacked(arrays: tuple[Records, ...]) -> Records:
-    if len(arrays) == 1:
-        return arrays[0][None]
     # numpy copies plain numbers far faster than records.
     return np.stack([each.view(np.float64) for each in arrays]).view(arrays[0].dtype)
 

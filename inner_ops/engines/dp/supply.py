@@ -201,7 +201,7 @@ def supply_worth(
             worth += step.per_green * flow
         elif not is_below(renewable, 0.0, cursor):
             worth += step.per_green * flow_at(now.knots, renewable, cursor)
-    return worth
+    return worth  # type: ignore[no-any-return, unused-ignore]
 
 
 @routine

@@ -129,7 +129,7 @@ def _worth(
         down = power - setup.least_power if setup.reserve_down else inf
         up = step.most_power - power if setup.reserve_up else inf
         worth += step.per_reserve * lesser(lesser(down, up, cursor), setup.reserve_cap, cursor)
-    return worth
+    return worth  # type: ignore[no-any-return, unused-ignore]
 
 
 @routine

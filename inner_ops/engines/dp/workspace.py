@@ -46,13 +46,13 @@ _kept = threading.local()
 def workspace(problem: Problem, segments: int = SEGMENTS[0]) -> Workspace:
     rules = max(POLICY_BYTES // RULE.itemsize, (POLICIES + 1) * segments)
     return Workspace(
-        _buffer("functions", (SPARE + 1, segments), SEGMENT),
+        kept_buffer("functions", (SPARE + 1, segments), SEGMENT),
         np.zeros(POLICIES, np.int64),
-        _buffer("bends", (2, segments), BEND),
-        _buffer("tracks", (segments,), TRACK),
+        kept_buffer("bends", (2, segments), BEND),
+        kept_buffer("tracks", (segments,), TRACK),
         np.array((0.0, problem.setup["near"]), CURSOR)[()],
-        _buffer("rules", (rules,), RULE),
-        _buffer("spans", (problem.steps.size, POLICIES, 2), np.dtype(np.int64)),
+        kept_buffer("rules", (rules,), RULE),
+        kept_buffer("spans", (problem.steps.size, POLICIES, 2), np.dtype(np.int64)),
     )
 
 
@@ -65,7 +65,8 @@ def end_at(work: Workspace, low: float, high: float) -> None:
         work.counts[row] = 1
 
 
-def _buffer(name: str, shape: tuple[int, ...], dtype: np.dtype[np.generic]) -> Records:
+def kept_buffer(name: str, shape: tuple[int, ...], dtype: np.dtype[np.generic]) -> Records:
+    """The thread's last of that name, since fresh memory takes longer to get than to fill."""
     buffer: Records | None = getattr(_kept, name, None)
     if buffer is None or buffer.shape != shape:
         buffer = np.empty(shape, dtype)
