@@ -21,11 +21,12 @@ _SCALE = 1e5  # of the preferences, so that the last still stands above the solv
 _SAME = 1e-9  # of the objective's gross sum
 # A limit on work rather than on time, so that the result does not depend on the machine.
 _SEARCH = {"mip_max_nodes": 30, "mip_abs_gap": 1e-3, "mip_allow_restart": False}
-_NUDGES = (
-    1e-3,
-    1e-5,
-    1e-7,
-)  # of a step's gross sum, for one start: each tried if the last cost money
+# It has a start, so only the heuristic that improves one (RINS) is worth its time.
+_SEARCH |= {"mip_pscost_minreliable": 0, "mip_detect_symmetry": False} | {
+    f"mip_heuristic_run_{name}": False for name in ("rens", "feasibility_jump", "root_reduced_cost")
+}
+# Of a step's gross sum, for one start: each is tried if the last cost money.
+_NUDGES = 1e-3, 1e-5, 1e-7
 
 
 def break_ties(model: ModelBuilder, cost: Floats, x: Floats, *, change_states: bool) -> Floats:
@@ -46,11 +47,9 @@ def break_ties(model: ModelBuilder, cost: Floats, x: Floats, *, change_states: b
         found = _with_other_states(
             program, model.pairs, wishes, first, _SCALE * model.steps / (gross * nudge)
         )
-        second = (
-            None
-            if found is None
-            else _among_optima(program, per_kw, everywhere(model.pairs), found)
-        )
+        if found is None:
+            break
+        second = _among_optima(program, per_kw, everywhere(model.pairs), found)
         if second is None:
             break
         if program.cost @ (second - first) <= _SAME * gross:
