@@ -9,7 +9,7 @@ from bilevel.report.charts.schedule import local_times
 from bilevel.report.formatting import Formatter, in_sentence, name_of
 from bilevel.results import Run
 
-_OF_MOST_INTEREST = "electrolyser", "diesel", "import", "battery_discharge"
+_OF_MOST_INTEREST = "electrolyser", "diesel", "fuel_cell", "import", "battery_discharge"
 _YEAR = 366
 
 

@@ -73,10 +73,10 @@ def wasteful(site):
 
 @objective
 def fragile(site):
-    size = site._plant.electrolyser.size
-    if site._plant.tanks[0].size == 300 and size == 875:
+    tank, size = (site._plant.named[name].size for name in ("tank", "electrolyser"))
+    if tank == 300 and size == 875:
         os._exit(9)
-    if site._plant.tanks[0].size == 150 and size == 875:
+    if tank == 150 and size == 875:
         time.sleep(60)
     return site.profit
 """

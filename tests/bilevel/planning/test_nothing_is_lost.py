@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import bilevel
-from bilevel.case import assembly
+from bilevel.case.components.pv import PV
 from bilevel.case.digest import digest
 from outer_planning.workers import cluster
 from tests.cases import DAY, write
@@ -56,7 +56,7 @@ def test_evaluations_are_not_reused_after_a_change_in_how_the_case_is_built(tmp_
         return plan.reused, plan.designs["pv_mwh"][0]
 
     assert [planned(), planned()] == [(0, approx(1.752)), (2, approx(1.752))]
-    monkeypatch.setattr(assembly, "_efficiency", lambda source: 0.5)
+    monkeypatch.setattr(PV, "overall_efficiency", 0.5)
     assert planned() == (0, approx(0.876))
 
 

@@ -18,7 +18,8 @@ _COLUMNS = (
 
 
 def about(**changes):
-    kinds = {kind: kind for kind in ("wind", "pv", "tank")}
+    names = "wind pv grid load electrolyser compressor tank hydrogen battery fuel_cell diesel"
+    kinds = {kind: kind for kind in names.split()}
     return replace(results.about(), **YEAR | {"components": kinds} | changes)
 
 
