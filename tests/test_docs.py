@@ -37,13 +37,20 @@ def blocks(page):
     return re.findall(r"^```(sh|python|toml|text|diff)\n(.*?)^```", text, re.M | re.S)
 
 
-def run_shell(script):
+def cheaper(words, page):
+    """Workers take seconds to start, and change no result. The README's plan shows none."""
+    if words[0] != "plan" or "--workers" in words:
+        return words
+    return [*words, "--workers", "1", *["--set", "plan.generations=1"] * (page.stem == "README")]
+
+
+def run_shell(script, page):
     """Our own commands run in this process, which saves starting one for each."""
     lines = [line for line in script.replace("\\\n", " ").splitlines() if line.strip()]
     if all(line.startswith("bilevel ") and not re.search(r"[>|$&]", line) for line in lines):
         printed = ""
         for line in lines:
-            result = run(*shlex.split(line, comments=True)[1:])
+            result = run(*cheaper(shlex.split(line, comments=True)[1:], page))
             assert result.exit_code == 0, f"{line}\n{result.stderr}"
             printed += result.stdout
         return printed
@@ -68,7 +75,7 @@ def test_every_block_runs(page, tmp_path, monkeypatch):
         if named := re.match(r"# ([\w-]+\.\w+)\n", code):
             Path(named[1]).write_text(code, encoding="utf-8")
         elif language == "sh":
-            printed = " ".join(run_shell(code).split())
+            printed = " ".join(run_shell(code, page).split())
         elif language == "text" and page.stem in SHOW_OUTPUT:
             for piece in code.split("..."):
                 assert " ".join(piece.split()) in printed

@@ -41,7 +41,7 @@ class BuyerTable(ComponentTable):
     quota: QuotaTable | None = None
     """Bounds on the kg delivered in each day, week, month or year."""
     green_premium: Annotated[MassPrice, Usual(0.02, 30, "money/kg", units.MASS_PRICE)] = 0.0
-    """A premium on each kg of green hydrogen made. Several buyers must give the same one."""
+    """A premium on each kg of green hydrogen delivered. All buyers must give the same one."""
     tank: str | None = None
     """The name of the tank that feeds this buyer, where there are several."""
 
