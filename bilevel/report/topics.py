@@ -97,9 +97,9 @@ def beside_the_point(designs: Sequence[Values], objective: str | None) -> set[st
             "breakeven_price_without_load",
         }
         return aside | ({"npv"} if all(map(_only_supplies, designs)) else set())
-    lcoh = "lcoh_without_load" if "lcoh_without_load" in keys else "lcoh"
-    is_one_cost = all(isclose(d.get(k) or 0, d.get(lcoh) or 0) for d in designs for k in products)
-    if "irr_hydrogen" in keys and (len(products) < 2 or is_one_cost):
+    first = min(products, default="")
+    is_one_cost = all(isclose(d.get(k) or 0, d.get(first) or 0) for d in designs for k in products)
+    if "irr_hydrogen" in keys and is_one_cost:
         aside |= {"annual_cost", "lcoe", "load_lcoe", "combined_lcoe", *products}
     return aside
 
@@ -158,7 +158,8 @@ def repeats(key: str, other: str, designs: Sequence[Values]) -> bool:
 def _only_supplies(design: Values) -> bool:
     """It serves a load or a demand that pays nothing, so its NPV is just its cost turned round."""
     npv, npc = design.get("npv"), design.get("npc")
-    serves = is_nonzero(design.get("load_mwh")) or is_nonzero(design.get("hydrogen_kg"))
+    served = ("load_mwh", "hydrogen_kg", *(key for key in design if key.endswith("_feed_kg")))
+    serves = any(is_nonzero(design.get(key)) for key in served)
     return serves and has_value(npv) and has_value(npc) and isclose(npv, -npc)
 
 

@@ -221,7 +221,8 @@ def describe(name: str) -> Metric:
         return CATALOGUE[name]
     for pattern, metric in sorted(CATALOGUE.items(), key=lambda entry: -len(entry[0])):
         if found := re.fullmatch(pattern.replace("NAME", "(.+)"), name):
-            label = metric.label.replace("NAME", re.sub("^pv", "PV", found[1]).replace("_", " "))
+            own = re.sub(r"^pv|\bpem\b", lambda word: word[0].upper(), found[1].replace("_", " "))
+            label = metric.label.replace("NAME", own)
             return replace(metric, label=label[0].upper() + label[1:])
     raise KeyError(name)
 
