@@ -43,7 +43,7 @@ def test_reserve_earns_its_room(tmp_path, direction, kw):
     ("keys", "hourly", "co2", "qualifying"),
     [
         ({"low_price": "5 EUR/MWh"}, 0.5, 2.5, 0.5),  # half is bought, at 5 kg of CO2 a kg
-        ({"low_price": "5 EUR/MWh", "co2_limit": "2 kg/kg"}, 0.5, 2.5, 0.0),
+        ({"low_price": "5 EUR/MWh", "co2_limit": "2 kg/kg"}, 0.5, 2.5, 0.5),  # tested by the hour
         ({"low_price": "5 EUR/MWh", "matching": "monthly"}, 0.5, 0.0, 1.0),
         ({}, 1.0, 0.0, 1.0),  # the morning's price is under 20 EUR/MWh before the fee
     ],

@@ -4,18 +4,20 @@ import pytest
 from pytest import approx
 
 import bilevel
+from inner_ops.components.buyer import Buyer
+from inner_ops.components.renewable import Renewable
 from inner_ops.money import Entry
 from outer_planning import exact
-from outer_planning.finance.cash_flows import Built, CashFlows
+from outer_planning.finance.cash_flows import CashFlows
 from outer_planning.finance.costs import Duty
 
 
 def test_the_series_meet_the_thesis():
     plant = bilevel.load_case("hoogeveen", scenarios="SW-H").study.template.base
-    wind, pv = (source.output.sum() for source in plant.renewables)
+    wind, pv = (source.output.sum() for source in plant.all(Renewable))
     assert wind * 60 / 1000 == approx(2060, rel=0.005)
     assert pv / 12 == approx(1277, rel=0.005)
-    assert plant.demands[0].flow.sum() / 12 == approx(399_100 / 39.4, rel=0.002)
+    assert plant.one(Buyer).demand.sum() / 12 == approx(399_100 / 39.4, rel=0.002)
 
 
 def test_every_scenario_is_linear_and_has_the_parts_in_its_name():
@@ -48,7 +50,7 @@ def test_the_sizes_of_table_5_have_the_published_cost(
     study = bilevel.load_case("hoogeveen", {"time.end": "2011-01-02"}, scenarios="W-B-H").study
     design = {"wind_kw": 60 * turbines, "battery_kwh": battery}
     design |= {"electrolyser_kw": electrolyser, "heating_tank_kg": tank}
-    built = [Built(one, one.size_in(design), one.life_years(Duty(), 12)) for one in study.assets]
+    built = [study.built(one, one.size_in(design), [Duty()]) for one in study.assets]
     flows = CashFlows.of(study.finance, built, {("grid", Entry.PURCHASES): -215 * bought_mwh / 12})
     delivered = study.finance.present(399_100 / 39.4)
     assert sum(flows.present_costs.values()) / delivered == approx(lcoh, abs=0.006)

@@ -86,7 +86,7 @@ def nasty_run():
     named = about(
         name=NASTY,
         currency="<b>",
-        components={NASTY: "wind"},
+        components={NASTY: "wind", "load": "load"},
         case={NASTY: NASTY},
         series=series,
         warnings=[NASTY],

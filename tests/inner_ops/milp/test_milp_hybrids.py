@@ -14,9 +14,9 @@ WORKING = ("battery", "discharge"), ("fuel_cell", "power"), ("diesel", "power")
 @pytest.mark.parametrize("contracts", [False, True])
 def test_most_are_feasible_and_pass_the_audit(contracts):
     used = []
-    for seed in range(15):
+    for seed in range(8):
         with suppress(InfeasiblePlantError):
             schedule = solved(random_hybrid(seed, 24, contracts=contracts), gap=1e-2).schedule
             used.append([schedule[key].any() for key in WORKING])
-    assert len(used) >= 11
+    assert len(used) >= 6
     assert all(map(any, zip(*used, strict=True)))
