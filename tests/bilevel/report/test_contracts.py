@@ -156,6 +156,7 @@ def test_check_gives_the_terms_as_json_too(path):
 def test_buyers_who_share_one_cost_get_no_table_of_it_beside_a_load(tmp_path):
     buyers = '[[hydrogen]]\nname = "spot"\nprice = "9 EUR/kg"\nmax_flow = "5 kg/h"\n[[hydrogen]]'
     case = write(tmp_path, PROJECT.replace("[hydrogen]", buyers))
-    printed = run("dispatch", case, "--set", "load.power=10 kW").stdout
+    changes = "--set", "load.power=10 kW", "--set", "works.quota.shortfall_price=0 EUR/kg"
+    printed = run("dispatch", case, *changes).stdout
     assert "LCOH without the load" in printed
     assert "Cost of spot" not in printed and "LCOE" not in printed
