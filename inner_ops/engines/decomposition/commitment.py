@@ -14,7 +14,7 @@ from inner_ops.arrays import Bools, Floats, Ints
 from inner_ops.components.machine import Machine
 from inner_ops.components.storage import Store
 from inner_ops.engines.decomposition.compiled import recursion
-from inner_ops.engines.decomposition.compiled.payoff import MOST_PIVOTS, Steps, Tableau
+from inner_ops.engines.decomposition.compiled.payoff import Steps, Tableau
 from inner_ops.engines.decomposition.states import Moves, graph_of, moves_of
 from inner_ops.engines.decomposition.timeline import SETTINGS, Timeline
 from inner_ops.engines.dp.piecewise import OutOfRoomError
@@ -23,7 +23,7 @@ from inner_ops.sums import sum_of
 
 _JOINT_MOVES = 150  # beyond which machines are committed one after the other
 _MOST_MOVES = 6000  # of one machine, beyond which its relaxed states are only rounded
-_KEPT_SEGMENTS = 6_000_000  # of 48 bytes, in a year of hours; a longer window may keep 200 a step
+_SEGMENTS, _SPARE_SEGMENTS = 150, 1_000_000  # of 48 bytes: for each step, and for any step
 # A machine's rules that its moves keep by themselves.
 _OF_STARTS = "standby_only_when_warm", "start_counts", "start_only_when_on", "start_only_when_cold"
 _OF_TIMES = "min_up", "min_down"
@@ -71,19 +71,17 @@ class Committer:
             )
         )
 
-    def bound(
-        self, store: Store | None, guide: Guide, segments: int
-    ) -> tuple[float, Floats | None]:
+    def bound(self, store: Store | None, guide: Guide) -> tuple[float, Floats | None]:
         """A cost that no schedule is under, and the guide's point with the path that gives it.
 
         All else that ties steps together is only a price here, which relaxes the plant.
         """
         program, x = self.timeline.program, guide.x.copy()
         layout = _Layout(self.timeline, self._for_bounds, store, program.low, program.high)
-        least = layout.follow_best_path(guide, 0.0, segments, x)
+        least = layout.follow_best_path(guide, 0.0, x)
         return (-inf, None) if least is None else (least, x)
 
-    def propose(self, store: Store | None, guide: Guide, spread: float, segments: int) -> Floats:
+    def propose(self, store: Store | None, guide: Guide, spread: float) -> Floats:
         """The guide's point with whole states, and the store's levels that go with them.
 
         To depart from the guide in another store or in a period's sum costs `spread` of its price
@@ -100,7 +98,7 @@ class Committer:
             high[on] = np.clip(np.ceil(x[on] + 0.999), low[on], high[on])
         for group in self._groups:
             layout = _Layout(timeline, group, store, low, high)
-            if layout.follow_best_path(guide, spread, segments, x) is not None:
+            if layout.follow_best_path(guide, spread, x) is not None:
                 decided = timeline.columns_of(list(group), *SETTINGS)
                 low[decided] = high[decided] = x[decided]
         for machine in timeline.machines:
@@ -143,6 +141,7 @@ class _Layout:
         for slot, columns in enumerate(rest, self.given_slots):
             self.slots[columns] = slot
         self.width = self.given_slots + len(rest)
+        self.store, self.ways = store, timeline.ways_of(store)
         self._sort_rows()
 
     def places(self, columns: Ints) -> tuple[Ints, Ints]:
@@ -175,14 +174,16 @@ class _Layout:
         rows, count = self.timeline.entry_rows, self.timeline.row_steps.size
         return np.asarray(np.bincount(rows, of_entries, count), float)
 
-    def follow_best_path(
-        self, guide: Guide, spread: float, segments: int, x: Floats
-    ) -> float | None:
+    def follow_best_path(self, guide: Guide, spread: float, x: Floats) -> float | None:
         """Writes its states and levels to `x`, and gives a cost that no path is under."""
         steps, constant = self._steps(guide, spread)
         with suppress(OutOfRoomError):
-            if found := _best_path(steps, list(self.group.values()), self.timeline, segments):
+            if found := _best_path(steps, list(self.group.values()), self.timeline):
                 x[self.given] = found[0][self.places(self.given)]
+                if self.store and self.ways.size:
+                    levels = np.append(self.store.first_level, found[0][:, recursion.LEVEL])
+                    taken = self.kept * levels[:-1] - levels[1:]
+                    x[self.ways] = np.array([taken, -taken]).clip(0.0)
                 return constant - found[1]
         return None
 
@@ -233,6 +234,7 @@ class _Layout:
             np.where(slots == recursion.LEVEL, -values, values),  # it falls by what is taken
             self.given_slots,
             self.kept,
+            self.slots[self.ways[:, 0]] if self.ways.size else np.full(2, -1),
         )
         return steps, sum_of(paid * is_paid) + sum_of(shared)
 
@@ -243,38 +245,33 @@ class _Layout:
 
 
 def _best_path(
-    steps: Steps, machines: list[Moves], timeline: Timeline, segments: int
+    steps: Steps, machines: list[Moves], timeline: Timeline
 ) -> tuple[Floats, float] | None:
     """The given slots' values in each step, and a value that no path exceeds."""
     count, states = timeline.steps, prod(each.states for each in machines)
     graph = graph_of(machines, np.bincount(steps.slots, minlength=steps.given)[: steps.given] > 0)
     reachable, modes = np.zeros((count + 1, states), bool), int(graph.modes.max()) + 1
     recursion.mark_reachable(steps, graph, reachable)
-    functions, (rows, width) = (
-        int(reachable.sum()),
-        (np.diff(steps.first_rows).max(), steps.cost.shape[1]),
-    )
-    segments = max(min(segments, max(_KEPT_SEGMENTS, 200 * count) // functions), 4)
-    room = functions * segments + count * min(modes, 16) * (width + 2 * rows) + MOST_PIVOTS
+    rows, width = np.diff(steps.first_rows).max(), steps.cost.shape[1]
+    ration = max(_SEGMENTS, 4 * states) + min(modes, 16) * 2 * (width + 2 * rows)
+    room = count * ration + _SPARE_SEGMENTS
     tables = recursion.Tables(
         np.empty(room, SEGMENT),
         np.zeros((count + 1, states, 2), np.int32),
-        np.zeros((count, modes, 2), np.int32),
+        np.zeros((count, modes, 3), np.int32),
         reachable,
-        np.empty((states + 3, 64 * (segments + MOST_PIVOTS)), SEGMENT),
-        np.zeros(states, np.int64),
+        np.empty((states + 4, 32 * recursion.MOST_SEGMENTS), SEGMENT),
+        np.zeros(states + 2, np.int64),
     )
     columns = width + 2 * rows
-    tableau = Tableau(
-        np.empty((rows + 1, columns)),
-        np.empty((rows + 1, 3)),
-        np.empty((columns, 3)),
-        np.empty(width, np.int64),
+    shapes = (rows + 1, columns), (rows + 1, 3), (columns, 3)
+    filling, drawing = (
+        Tableau(*map(np.empty, shapes), places=np.empty(width, np.int64)) for _ in range(2)
     )
     setup = np.zeros(1, SETUP)[0]
     setup["near"] = 1e-10 * max(steps.high[:, recursion.LEVEL].max(), 1.0)
     setup["tie"], setup["slack"] = 1e-10 * timeline.money, 1e-6 * timeline.money
-    most = recursion.go_back(steps, graph, tables, tableau, setup, segments)
+    most = recursion.go_back(steps, graph, tables, (filling, drawing), setup, ration)
     moves, levels = np.zeros(count, np.int64), np.zeros(count)
     if not most > -inf or not recursion.go_forward(
         steps, graph, tables, 10 * setup["near"], moves, levels

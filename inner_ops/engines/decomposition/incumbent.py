@@ -30,10 +30,20 @@ class Incumbent:
         self._states = timeline.columns_of(timeline.machines, *SETTINGS)
         near = self._with_states_of(proposal)
         is_calm = ~_widened(self._changes(proposal) > 0.01, _MARGIN // 2) & trust
+        # Only a path whose levels are kept can say which way its store goes.
+        is_led = np.zeros(near.size, bool)
+        for store in timeline.stores if proposal is guide.x else ():
+            is_led[timeline.ways_of(store)] = True
         for span in self._split(0, timeline.steps, self._unrest(proposal)):
             stretch = timeline.stretch(*span, self.x, near)
             settled = is_calm[timeline.column_steps[stretch.columns]]
-            outcome = polish(stretch, near[stretch.columns], settled, may_miss=True)
+            outcome = polish(
+                stretch,
+                near[stretch.columns],
+                may_miss=True,
+                settled=settled,
+                led=is_led[stretch.columns],
+            )
             self._keep(stretch, outcome or Outcome.of(stretch, near[stretch.columns]))
 
     @property
@@ -55,7 +65,7 @@ class Incumbent:
                 stretch = self.timeline.stretch(first, last, self.x)
                 now = Outcome.of(stretch, self.x[stretch.columns])
                 states = near[stretch.columns].clip(stretch.program.low, stretch.program.high)
-                found = polish(stretch, states, np.zeros(states.size, bool), may_miss=now.misses)
+                found = polish(stretch, states, may_miss=now.misses)
                 if found and found.beats(now, 1e-8 * self.timeline.money):
                     self._keep(stretch, found)
 
@@ -69,7 +79,7 @@ class Incumbent:
         if found is None:
             return -np.inf
         if (better := Outcome.of(stretch, found.x)).beats(now, 1e-8 * self.timeline.money):
-            priced = polish(stretch, found.x, np.zeros(found.x.size, bool), may_miss=False)
+            priced = polish(stretch, found.x, may_miss=False)
             self._keep(stretch, Outcome.of(stretch, better.x, priced.duals if priced else None))
         if found.stopped == "interrupted":
             raise KeyboardInterrupt

@@ -48,10 +48,18 @@ class Outcome:
         return self.cost < other.cost - noise
 
 
-def polish(stretch: Stretch, near: Floats, settled: Bools, *, may_miss: bool) -> Outcome | None:
+def polish(
+    stretch: Stretch,
+    near: Floats,
+    *,
+    may_miss: bool,
+    settled: Bools | bool = False,
+    led: Bools | bool = False,
+) -> Outcome | None:
     """With the integers of `near`. With `may_miss` it has a result even if that misses rows.
 
-    The columns that are `settled` stay at the bound that they are near, if that is feasible.
+    The columns that are `settled` stay at the bound that they are near, if that is feasible. Where
+    two that are `led` overlap, the one that flows in `near` stays open.
     """
     rows, fixed = np.arange(stretch.rows.size), stretch.program.with_integers_at(near)
     close = _AT_BOUND * (fixed.high - fixed.low)
@@ -72,7 +80,7 @@ def polish(stretch: Stretch, near: Floats, settled: Bools, *, may_miss: bool) ->
         start = found.x[: near.size]
         return replace(found, x=start)
 
-    found = kept_apart(fixed, stretch.pairs, solve)
+    found = kept_apart(fixed, stretch.pairs, solve, near, led)
     return Outcome.of(stretch, found.x, found.duals[rows]) if found else None
 
 
@@ -80,9 +88,10 @@ def kept_apart(
     program: LinearProgram,
     pairs: list[ExclusivePair],
     solve: Callable[[LinearProgram], Point | None],
-    near: Floats | None = None,
+    near: Floats,
+    led: Bools | bool,
 ) -> Point | None:
-    """Closes one flow of each pair that overlaps, so as to stay `near` or near the solution."""
+    """Closes one flow of each pair that overlaps, to stay `near` where `led`, or else near the solution."""
     chosen, found = {pair: pair.steps & False for pair in pairs}, solve(program)
     for attempt in count():
         if found is None:
@@ -93,7 +102,7 @@ def kept_apart(
         chosen = {
             pair: at | (pair.steps & (overlaps | (attempt > 1))) for pair, at in chosen.items()
         }
-        found = solve(closed(program, chosen, found.x if near is None else near))
+        found = solve(closed(program, chosen, np.where(led, near, found.x)))
     return found
 
 

@@ -34,7 +34,7 @@ def preferred(timeline: Timeline, x: Floats, duals: Floats) -> Floats:
     is_equation = np.flatnonzero(own.row_low == own.row_high)
     program.row_low[is_equation] = program.row_high[is_equation] = activity[is_equation]
     solver = _Solver(timeline, x, np.append(x, whole.high[x.size :]))
-    found = kept_apart(program, pairs, solver.solve, solver.start)
+    found = kept_apart(program, pairs, solver.solve, solver.start, True)
     return x if found is None else found.x[: x.size]
 
 

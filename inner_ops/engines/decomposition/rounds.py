@@ -23,8 +23,6 @@ from inner_ops.sums import dot
 _ROUGH = 4e-4  # of the money at stake: how near a long window's relaxation is solved
 _SHORT = 1000  # steps, up to which more work is cheap
 _TINY = 48  # steps, which a MILP takes in one
-# Segments of a value function: where it is to be exact, to give a bound, and to give states.
-_EXACT, _FOR_BOUND, _FOR_STATES = 400, 64, 24
 _SPREADS = 0.3, 0.05  # of the passes after the first, which has the last of them
 # The gaps above which a long window gets more passes, and small MILPs. A short one needs a tenth.
 _WORTH_PASSES, _WORTH_MILPS = 2e-3, 1e-2
@@ -63,7 +61,7 @@ class Rounds:
         timeline, committer, store = self.timeline, self.committer, self.stores[0]
         if len(self.stores) == 1 and timeline.may_be_feasible and not committer.needs_prices(store):
             unpriced = Guide(timeline.program.low, np.zeros(timeline.row_steps.size))
-            self.bound, path = committer.bound(store, unpriced, _EXACT)
+            self.bound, path = committer.bound(store, unpriced)
             if path is not None:
                 guide = Guide(path, unpriced.duals)
                 return guide, Incumbent(timeline, guide, path, trust=False)
@@ -75,13 +73,11 @@ class Rounds:
         # Against prices alone, a path would spend a period's whole sum or peak at any one time.
         is_usable = committer.is_complete and not timeline.has_periods
         has_battery = store is not None and store.stage == "power"
-        bound, path = committer.bound(
-            store if is_usable or has_battery else None, guide, _FOR_BOUND
-        )
+        bound, path = committer.bound(store if is_usable or has_battery else None, guide)
         self.bound = max(self.bound, bound)
         if path is None or not is_usable:
             store = store if committer.is_complete or has_battery else None
-            path = committer.propose(store, guide, _SPREADS[-1], _FOR_STATES)
+            path = committer.propose(store, guide, _SPREADS[-1])
         progress.report("polishing the flows")
         return guide, Incumbent(timeline, guide, path, trust=is_rough)
 
@@ -108,7 +104,7 @@ class Rounds:
             needless = timeline.has_free_starts(best.x) and spread == _SPREADS[0]
             if needless or best.missed_steps().any() or self._is_wide(best, _WORTH_PASSES):
                 yield
-                best.try_states(self.committer.propose(store, best.guide, spread, _FOR_STATES))
+                best.try_states(self.committer.propose(store, best.guide, spread))
         yield from self._mend(best, _MARGINS)
         if best.missed_steps().any():
             return

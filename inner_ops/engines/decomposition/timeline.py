@@ -57,6 +57,11 @@ class Timeline:
         found = [each[name] for each in own for name in names if name in each]
         return np.concatenate([np.zeros(0, np.int64), *found])
 
+    def ways_of(self, store: Store | None) -> Ints:
+        """The columns that draw on it, and those that fill it, if it cannot do both at once."""
+        own = [pair for pair in self.pairs if store and pair.owner == store.name]
+        return np.array([flow.parts[0][0] for p in own for flow in (p.second, p.first)], np.int64)
+
     @property
     def has_periods(self) -> bool:
         """Whether a sum, a peak or a free start ties steps together that are far apart."""

@@ -31,6 +31,7 @@ class Steps(NamedTuple):
     values: Floats
     given: int  # the slots before this one are set from outside
     kept: float  # the share of the store's level that outlasts a step
+    ways: Ints  # the slots that draw on the store and that fill it, if it cannot do both at once
 
 
 class Tableau(NamedTuple):
@@ -46,8 +47,11 @@ VALUE, LOW, HIGH = range(3)
 
 
 @subroutine
-def load(steps: Steps, t: int, tableau: Tableau) -> tuple[int, int, float]:
-    """With every variable at its cheaper bound. Gives the rows, the columns and the fixed cost."""
+def load(steps: Steps, t: int, shut: int, tableau: Tableau) -> tuple[int, int, float]:
+    """With every variable at its cheaper bound. Gives the rows, the columns and the fixed cost.
+
+    The slot `shut` is held at zero.
+    """
     factors, basic, nonbasic, places = tableau
     first, rows = steps.first_rows[t], steps.first_rows[t + 1] - steps.first_rows[t]
     columns, fixed_cost = steps.given, 0.0
@@ -55,6 +59,7 @@ def load(steps: Steps, t: int, tableau: Tableau) -> tuple[int, int, float]:
         places[j], factors[rows, j], nonbasic[j, VALUE] = j, 0.0, 0.0
     for slot in range(steps.given, places.size):
         cost, low, high = steps.cost[t, slot], steps.low[t, slot], steps.high[t, slot]
+        high = 0.0 if slot == shut and low == 0 else high
         places[slot] = columns if low < high else -1
         if low < high:
             _set(nonbasic, columns, low if cost >= 0 else high, low, high)

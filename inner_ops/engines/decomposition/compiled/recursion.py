@@ -16,10 +16,11 @@ from inner_ops.engines.decomposition.compiled.payoff import (
 )
 from inner_ops.engines.dp.convolution import convolve
 from inner_ops.engines.dp.envelope import envelope
-from inner_ops.engines.dp.piecewise import copy_part, need_room, shifted, value_at
+from inner_ops.engines.dp.piecewise import copy_part, meets, need_room, shifted, value_at
 from inner_ops.engines.dp.records import Record, Records, routine, subroutine
 from inner_ops.kernels import kernel
 
+MOST_SEGMENTS = 2000  # of one function
 LEVEL = TAKEN  # in a step's costs and bounds, that slot stands for the level after it
 
 
@@ -40,9 +41,9 @@ class Tables(NamedTuple):
 
     pool: Records
     futures: Ints  # spans by step and state: the value of all that follows the step
-    payoffs: Ints  # spans by step and mode
+    payoffs: Ints  # by step and mode, where two concave parts begin, and where the second ends
     reachable: Bools  # by step and the state before it
-    work: Records  # a row for each state, and three more
+    work: Records  # a row for each state, and four more
     counts: Ints  # of the segments in those rows
 
 
@@ -57,9 +58,17 @@ def mark_reachable(steps: Steps, graph: Graph, reachable: Bools) -> None:
 
 @kernel(_nrt=False)
 def go_back(
-    steps: Steps, graph: Graph, tables: Tables, tableau: Tableau, setup: Record, most: int
+    steps: Steps,
+    graph: Graph,
+    tables: Tables,
+    tableaus: tuple[Tableau, Tableau],
+    setup: Record,
+    ration: int,
 ) -> float:
-    """Fills the tables, with `most` segments to a function. Gives a value that no path exceeds."""
+    """Fills the tables, and gives a value that no path exceeds.
+
+    Functions are thinned only as far as it takes to leave `ration` segments for each step to come.
+    """
     pool, futures, payoffs, reachable, work, counts = tables
     last, states = steps.cost.shape[0] - 1, reachable.shape[1]
     end = pool[0]
@@ -75,8 +84,9 @@ def go_back(
             cost = steps.cost[t - 1, LEVEL]
         start = low * steps.kept - steps.high[t, LEVEL]
         stop = high * steps.kept - steps.low[t, LEVEL]
-        rows, columns, fixed_cost = load(steps, t, tableau)
-        made, made_for = 0, (-1, -1)
+        rows, filling, fixed_cost = load(steps, t, steps.ways[0], tableaus[0])
+        drawing = load(steps, t, steps.ways[1], tableaus[1])[1] if steps.ways[1] >= 0 else 0
+        made_for = -1, -1
         for move in range(graph.sources.size):
             source, target, mode = graph.sources[move], graph.targets[move], graph.modes[move]
             future = pool[futures[t + 1, target, 0] : futures[t + 1, target, 1]]
@@ -85,24 +95,32 @@ def go_back(
             gain = _gain(steps, graph, t, move)
             if gain == -inf:
                 continue
-            if not payoffs[t, mode, 0]:
-                for slot in range(1, steps.given):
-                    tableau.nonbasic[slot, VALUE] = graph.settings[move, slot]
-                need_room(pool, used + MOST_PIVOTS)
-                count = trace(tableau, (rows, columns, steps.given), start, stop, pool[used:])
-                if count == STUCK:
-                    count, bound = 0, inf
-                payoffs[t, mode, 0], payoffs[t, mode, 1] = used, used + count
-                used, start, stop = used + count, stop, start  # the next goes back from here
-            if made_for != (target, mode):
-                payoff = pool[payoffs[t, mode, 0] : payoffs[t, mode, 1]]
-                made, made_for = _earn(future, payoff, setup, work[states]), (target, mode)
-            _offer(work[states, :made], gain, tables, source, setup)
+            marks = payoffs[t, mode]
+            if not marks[0]:
+                need_room(pool, used + 2 * MOST_PIVOTS)
+                marks[0] = used
+                for side, columns in enumerate((filling, drawing)):
+                    for slot in range(1, steps.given):
+                        tableaus[side].nonbasic[slot, VALUE] = graph.settings[move, slot]
+                    shape = rows, columns, steps.given
+                    count = trace(tableaus[side], shape, start, stop, pool[used:]) if columns else 0
+                    if count == STUCK:
+                        count, bound = 0, inf
+                    marks[side + 1] = used = used + count
+                _join_parts(pool, marks, setup)
+                start, stop = stop, start  # the next goes back from here
+            for part in range(2):
+                if made_for != (target, mode):
+                    payoff = pool[marks[part] : marks[part + 1]]
+                    counts[states + part] = _earn(future, payoff, setup, work[states + part])
+                _offer(work[states + part, : counts[states + part]], gain, tables, source, setup)
+            made_for = target, mode
         base, error, coarsest = -inf, 0.0, setup.slack
+        most = min((pool.size - used - t * ration) // reachable[t].sum(), MOST_SEGMENTS)
         for state in range(states):
             function = work[state, : counts[state]]
             count = _before_step(function, steps.kept, low, high, cost, setup.near)
-            count, lost, needed = _thin(function[:count], most, tolerance, setup)
+            count, lost, needed = _thin(function[:count], max(most, 4), tolerance, setup)
             coarsest = max(coarsest, needed)
             if count and base == -inf:
                 base = function[count // 2].value
@@ -130,10 +148,11 @@ def go_forward(
                 continue
             target, mode = graph.targets[move], graph.modes[move]
             future = pool[futures[t + 1, target, 0] : futures[t + 1, target, 1]]
-            payoff = pool[payoffs[t, mode, 0] : payoffs[t, mode, 1]]
-            value, reached = _best_level(future, payoff, level * steps.kept, near)
-            if value + gain > best:
-                best, moves[t], levels[t] = value + gain, move, reached
+            for part in range(2):
+                payoff = pool[payoffs[t, mode, part] : payoffs[t, mode, part + 1]]
+                value, reached = _best_level(future, payoff, level * steps.kept, near)
+                if value + gain > best:
+                    best, moves[t], levels[t] = value + gain, move, reached
         if best == -inf:
             return False
         state, level = graph.targets[moves[t]], levels[t]
@@ -150,6 +169,20 @@ def _gain(steps: Steps, graph: Graph, t: int, move: int) -> float:
             return -inf
         gain -= steps.cost[t, slot] * setting
     return gain
+
+
+@routine
+def _join_parts(pool: Records, marks: Ints, setup: Record) -> None:
+    """Filling and drawing make one concave payoff, unless it would pay to do both at once."""
+    if marks[0] < marks[1] < marks[2]:
+        below, above = pool[marks[1] - 1], pool[marks[1]]
+        if abs(above.left - below.right) <= setup.near and meets(below, above, setup):
+            if above.right - above.left <= setup.near and marks[2] == marks[1] + 1:
+                marks[2] = marks[1]
+            elif below.right - below.left <= setup.near and marks[1] == marks[0] + 1:
+                marks[0] = marks[1]
+            elif above.slope <= below.slope:
+                marks[1] = marks[2]
 
 
 @subroutine
