@@ -19,6 +19,7 @@ from inner_ops.engines.decomposition.states import Moves, graph_of, moves_of
 from inner_ops.engines.decomposition.timeline import SETTINGS, Timeline
 from inner_ops.engines.dp.piecewise import OutOfRoomError
 from inner_ops.engines.dp.records import SEGMENT, SETUP
+from inner_ops.model.builder import Rows
 from inner_ops.sums import sum_of
 
 _JOINT_MOVES = 150  # beyond which machines are committed one after the other
@@ -71,17 +72,18 @@ class Committer:
             )
         )
 
-    def bound(self, store: Store | None, guide: Guide) -> tuple[float, Floats | None]:
+    def bound(self, store: Store | Rows | None, guide: Guide) -> tuple[float, Floats | None]:
         """A cost that no schedule is under, and the guide's point with the path that gives it.
 
-        All else that ties steps together is only a price here, which relaxes the plant.
+        All else that ties steps together is only a price here, which relaxes the plant. A rule on
+        sums over periods can stand for the store: its level is the period's sum so far.
         """
         program, x = self.timeline.program, guide.x.copy()
         layout = _Layout(self.timeline, self._for_bounds, store, program.low, program.high)
         least = layout.follow_best_path(guide, 0.0, x)
         return (-inf, None) if least is None else (least, x)
 
-    def propose(self, store: Store | None, guide: Guide, spread: float) -> Floats:
+    def propose(self, store: Store | Rows | None, guide: Guide, spread: float) -> Floats:
         """The guide's point with whole states, and the store's levels that go with them.
 
         To depart from the guide in another store or in a period's sum costs `spread` of its price
@@ -101,19 +103,11 @@ class Committer:
             if layout.follow_best_path(guide, spread, x) is not None:
                 decided = timeline.columns_of(list(group), *SETTINGS)
                 low[decided] = high[decided] = x[decided]
-        for machine in timeline.machines:
-            _round_states(timeline.variables(machine.name), machine.warm_before, x)
+        # A machine that no pass has committed is rounded, which leaves whole states as they are.
+        on, standby = (timeline.columns_of(timeline.machines, name) for name in ("on", "standby"))
+        x[on], x[standby] = np.ceil(x[on] - 0.1), np.floor(x[standby] + 0.1)
+        timeline.count_starts(x, 0, timeline.steps)
         return x
-
-
-def _round_states(own: dict[str, Ints], warm_before: int, x: Floats) -> None:
-    """For a machine that no pass has committed. It leaves whole states as they are."""
-    warm = x[own["on"]] = np.ceil(x[own["on"]] - 0.1)
-    if "standby" in own:
-        x[own["standby"]] = np.floor(x[own["standby"]] + 0.1)
-        warm = warm + x[own["standby"]]
-    if "starts" in own:
-        x[own["starts"]] = np.diff(warm, prepend=warm_before).clip(0.0)
 
 
 class _Layout:
@@ -123,12 +117,14 @@ class _Layout:
         self,
         timeline: Timeline,
         group: Group,
-        store: Store | None,
+        store: Store | Rows | None,
         low: Floats,
         high: Floats,
     ) -> None:
         self.timeline, self.group, self.low, self.high = timeline, group, low, high
         self.given_slots, self.slots = 1 + len(SETTINGS) * len(group), np.full(low.size, -1)
+        self.summed = store if isinstance(store, Rows) else None
+        self.store = store = None if isinstance(store, Rows) else store
         stores = [store] if store else []
         self.other_levels = timeline.columns_of(
             [s for s in timeline.stores if s is not store], "level"
@@ -141,7 +137,7 @@ class _Layout:
         for slot, columns in enumerate(rest, self.given_slots):
             self.slots[columns] = slot
         self.width = self.given_slots + len(rest)
-        self.store, self.ways = store, timeline.ways_of(store)
+        self.ways = timeline.ways_of(store)
         self._sort_rows()
 
     def places(self, columns: Ints) -> tuple[Ints, Ints]:
@@ -168,6 +164,8 @@ class _Layout:
         }
         for rule in timeline.model.rules:
             self.matters[rule.rows] &= (rule.owner, rule.name) not in in_moves
+        if self.summed:
+            self.matters[self.summed.rows] = False
         self.is_priced = self.matters & (reaches_out | is_level_alone | timeline.is_sum)
 
     def _by_row(self, of_entries: Floats | Bools) -> Floats:
@@ -209,29 +207,48 @@ class _Layout:
         tables[2, :, 1 : self.given_slots][:, ~self._has_column()] = inf
         # A period's sum gives a row to each of its steps, which holds that step's part of it.
         is_part = self.is_priced & timeline.is_sum & (penalties > 0)
-        taken = np.flatnonzero(self.is_own & (is_local | is_part)[timeline.entry_rows])
-        keys = (
-            timeline.column_steps[matrix.indices[taken]] * duals.size + timeline.entry_rows[taken]
+        is_summed = np.isin(np.arange(duals.size), self.summed.rows if self.summed else [])
+        taken = np.flatnonzero(self.is_own & (is_local | is_part | is_summed)[timeline.entry_rows])
+        rows, columns, values = (
+            timeline.entry_rows[taken],
+            matrix.indices[taken],
+            matrix.data[taken],
         )
+        (at, slots), guided = self.places(columns), values * guide.x[columns]
+        if self.summed and self.summed.per:
+            periods, own = timeline.model.plant.clock.periods(self.summed.per), is_summed[rows]
+            ranges = np.sort(values[own] * [self.low[columns[own]], self.high[columns[own]]], 0)
+            for table, each in zip(tables[1:], ranges, strict=True):
+                so_far = np.bincount(at[own], each, timeline.steps).cumsum()
+                so_far -= np.append(0.0, so_far)[periods.first_steps][periods.index]
+                so_far[periods.last_steps] = 0.0
+                table[:, recursion.LEVEL] = so_far
+            rows, at = (
+                np.append(rows, self.summed.rows[periods.index]),
+                np.append(at, np.arange(timeline.steps)),
+            )
+            slots, values, guided = (
+                np.pad(each, (0, timeline.steps), constant_values=more)
+                for each, more in ((slots, recursion.LEVEL), (values, -1.0), (guided, 0.0))
+            )
+        keys = at * duals.size + rows
         order = np.argsort(keys, kind="stable")
-        taken, keys = taken[order], keys[order]
-        firsts = np.flatnonzero(np.diff(keys, prepend=-1))
-        at, rows = np.divmod(keys[firsts], duals.size)
-        columns, values = matrix.indices[taken], matrix.data[taken]
+        firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+        at, rows = at[order[firsts]], rows[order[firsts]]
         fixed = self._by_row(matrix.data * self.low[matrix.indices] * ~self.is_open)[rows]
-        parts = np.add.reduceat(values * guide.x[columns], firsts) if firsts.size else fixed
-        slots = self.slots[columns]
+        parts = np.add.reduceat(guided[order], firsts) if firsts.size else fixed
+        is_held = is_part[rows] | (is_summed[rows] & (at < timeline.row_steps[rows]))
         steps = Steps(
             tables[0],
             tables[1],
             tables[2],
             np.searchsorted(at, np.arange(timeline.steps + 1)),
-            np.where(is_part[rows], parts, program.row_low[rows] - fixed),
-            np.where(is_part[rows], parts, program.row_high[rows] - fixed),
+            np.where(is_held, parts * is_part[rows], program.row_low[rows] - fixed),
+            np.where(is_held, parts * is_part[rows], program.row_high[rows] - fixed),
             np.where((is_soft | is_part)[rows], penalties[rows], inf),
-            np.append(firsts, taken.size),
-            slots,
-            np.where(slots == recursion.LEVEL, -values, values),  # it falls by what is taken
+            np.append(firsts, order.size),
+            slots[order],
+            np.where(slots == recursion.LEVEL, -values, values)[order],  # it falls by what is taken
             self.given_slots,
             self.kept,
             self.slots[self.ways[:, 0]] if self.ways.size else np.full(2, -1),

@@ -50,6 +50,10 @@ class Incumbent:
     def guide(self) -> Guide:
         return Guide(self.x, self.duals)
 
+    @property
+    def misses(self) -> bool:
+        return bool(self.missed_steps().any())
+
     def missed_steps(self) -> Bools:
         timeline = self.timeline
         missed = timeline.row_steps[timeline.program.misses(self.x) > MISSED]
@@ -58,16 +62,28 @@ class Incumbent:
 
     def try_states(self, proposal: Floats) -> None:
         """Takes each change of states that pays once the flows around it are polished."""
-        changed, near = self._changes(proposal) > 0, self._with_states_of(proposal)
-        unrest = self._unrest(proposal)
-        for span in spans_around(changed, _MARGIN):
-            for first, last in self._split(*span, unrest):
-                stretch = self.timeline.stretch(first, last, self.x)
-                now = Outcome.of(stretch, self.x[stretch.columns])
-                states = near[stretch.columns].clip(stretch.program.low, stretch.program.high)
-                found = polish(stretch, states, may_miss=now.misses)
-                if found and found.beats(now, 1e-8 * self.timeline.money):
-                    self._keep(stretch, found)
+        spans, unrest = spans_around(self._changes(proposal) > 0, _MARGIN), self._unrest(proposal)
+        self._try(proposal, [part for span in spans for part in self._split(*span, unrest)])
+
+    def try_periods(self, proposal: Floats) -> None:
+        """The same for whole periods at a time, whose peaks and sums can then adapt too."""
+        cuts = [0]
+        for end in self.timeline.period_ends.tolist():
+            cuts += [end] * (end - cuts[-1] >= _STRETCH or end == self.timeline.steps)
+        self._try(proposal, list(pairwise(cuts)))
+
+    def _try(self, proposal: Floats, spans: list[Span]) -> None:
+        near = self._with_states_of(proposal)
+        for span in spans:
+            stretch = self.timeline.stretch(*span, self.x)
+            now = Outcome.of(stretch, self.x[stretch.columns])
+            columns, program = stretch.columns, stretch.program
+            near[columns] = near[columns].clip(program.low, program.high)
+            self.timeline.count_starts(near, *span)
+            found = polish(stretch, near[columns], may_miss=now.misses)
+            if found and found.beats(now, 1e-8 * self.timeline.money):
+                self._keep(stretch, found)
+            near[columns] = self.x[columns]
 
     def search(self, span: Span, gap: float, nodes: int, deadline: Deadline) -> float:
         """Runs a small MILP. Gives its bound on the stretch's cost, with all else as it is."""

@@ -23,9 +23,9 @@ from inner_ops.sums import dot
 _ROUGH = 4e-4  # of the money at stake: how near a long window's relaxation is solved
 _SHORT = 1000  # steps, up to which more work is cheap
 _TINY = 48  # steps, which a MILP takes in one
-_SPREADS = 0.3, 0.05  # of the passes after the first, which has the last of them
-# The gaps above which a long window gets more passes, and small MILPs. A short one needs a tenth.
-_WORTH_PASSES, _WORTH_MILPS = 2e-3, 1e-2
+_FIRST_SPREAD, _SPREADS = 0.05, (0.3, 0.05, 0.0)  # see `Committer.propose`
+# The gaps above which a long window gets more passes, and small MILPs. A short one needs a twentieth.
+_WORTH_PASSES, _WORTH_PERIODS, _WORTH_MILPS = 1.5e-3, 5e-3, 1e-2
 _MILPS, _NODES = 6, 20
 _MARGINS = 8, 24, 96  # steps on either side of a missed row, for the MILPs that mend it
 _MENDED_STEPS = 4000  # in all
@@ -46,13 +46,13 @@ class Rounds:
         try:
             for _ in self._improve(guide, best):
                 progress.report(f"improving the schedule, gap {self._gap(best):.3%}")
-                if not self.deadline.left and not best.missed_steps().any():
+                if not self.deadline.left and not best.misses:
                     break
-            if best.missed_steps().any():
+            if best.misses:
                 raise HandOverError("the decomposition finds no feasible schedule")
             best.x = preferred(self.timeline, best.x, best.duals)
         except KeyboardInterrupt:
-            if not progress.is_watched() or best.missed_steps().any():
+            if not progress.is_watched() or best.misses:
                 raise
             return self._solution(best, interrupted=True)
         return self._solution(best, interrupted=False)
@@ -77,7 +77,7 @@ class Rounds:
         self.bound = max(self.bound, bound)
         if path is None or not is_usable:
             store = store if committer.is_complete or has_battery else None
-            path = committer.propose(store, guide, _SPREADS[-1])
+            path = committer.propose(store, guide, _FIRST_SPREAD)
         progress.report("polishing the flows")
         return guide, Incumbent(timeline, guide, path, trust=is_rough)
 
@@ -99,14 +99,12 @@ class Rounds:
         timeline, steps = self.timeline, self.timeline.steps
         if len(spans_around(best.missed_steps(), _MARGINS[0])) <= _MILPS * (1 + steps // 8760):
             yield from self._mend(best, _MARGINS[:2])
-        turns = [(store, spread) for spread in _SPREADS for store in reversed(self.stores)]
-        for store, spread in turns if timeline.machines else ():
-            needless = timeline.has_free_starts(best.x) and spread == _SPREADS[0]
-            if needless or best.missed_steps().any() or self._is_wide(best, _WORTH_PASSES):
-                yield
-                best.try_states(self.committer.propose(store, best.guide, spread))
+        if timeline.machines and timeline.has_periods and self.committer.is_complete:
+            yield from self._recommit_periods(guide, best)
+        if timeline.machines:
+            yield from self._recommit(best)
         yield from self._mend(best, _MARGINS)
-        if best.missed_steps().any():
+        if best.misses:
             return
         if steps <= _TINY and self._is_wide(best, 0.0):
             yield
@@ -116,6 +114,34 @@ class Rounds:
                 break
             yield
             best.search(span, 1e-5, _NODES, self.deadline)
+
+    def _recommit_periods(self, guide: Guide, best: Incumbent) -> Iterator[None]:
+        """A machine that is partly on needs less of a peak or a sum than a whole one can."""
+        for kept in [*self.timeline.binding_sums(guide.duals), self.stores[0]]:
+            for is_first in True, False:
+                if not self._is_wide(best, _WORTH_PERIODS):
+                    return
+                yield
+                if is_first:
+                    bound, path = self.committer.bound(kept, guide)
+                    self.bound = max(self.bound, bound)
+                else:
+                    path = self.committer.propose(kept, best.guide, 0.0)
+                if path is not None:
+                    best.try_periods(path)
+
+    def _recommit(self, best: Incumbent) -> Iterator[None]:
+        """Each store takes its turn, for as long as that closes enough of the gap."""
+        is_short = self.timeline.steps <= _SHORT
+        for number, spread in enumerate(_SPREADS * (3 if is_short else 1)):
+            before = self._gap(best)
+            for store in reversed(self.stores):
+                may_be_needless = not number and self.timeline.has_free_starts(best.x)
+                if may_be_needless or self._is_wide(best, _WORTH_PASSES):
+                    yield
+                    best.try_states(self.committer.propose(store, best.guide, spread))
+            if not (is_short or best.misses or self._gap(best) < 0.9 * before):
+                return
 
     def _mend(self, best: Incumbent, margins: tuple[int, ...]) -> Iterator[None]:
         budget = _MENDED_STEPS
@@ -127,8 +153,8 @@ class Rounds:
                 best.search(span, 1e-4, _NODES, self.deadline)
 
     def _is_wide(self, best: Incumbent, limit: float) -> bool:
-        limit *= 0.1 if self.timeline.steps <= _SHORT else 1.0
-        return self._gap(best) > max(limit, self.problem.gap or 0.0, 1e-9)
+        limit *= 0.05 if self.timeline.steps <= _SHORT else 1.0
+        return best.misses or self._gap(best) > max(limit, self.problem.gap or 0.0, 1e-9)
 
     def _gap(self, best: Incumbent) -> float:
         return self.formulation.gap(*self._costs(best))

@@ -10,7 +10,7 @@ from inner_ops.arrays import Bools, Floats, Ints
 from inner_ops.components.machine import Machine
 from inner_ops.components.storage import Store
 from inner_ops.engines.decomposition.compiled.presolve import tighten
-from inner_ops.model.builder import ModelBuilder
+from inner_ops.model.builder import ModelBuilder, Rows
 from inner_ops.model.exclusions import ExclusivePair
 from inner_ops.model.linear import Linear
 from inner_ops.model.program import LinearProgram
@@ -66,6 +66,31 @@ class Timeline:
     def has_periods(self) -> bool:
         """Whether a sum, a peak or a free start ties steps together that are far apart."""
         return bool(self.is_sum.any() or self.is_shared.any())
+
+    def binding_sums(self, duals: Floats) -> list[Rows]:
+        """The rules on sums over periods that have a price, and only columns of single steps."""
+        has_shared = abs(self.program.matrix) @ self.is_shared > 0
+        is_plain = self.is_sum & (np.abs(duals) * self._row_units > 1e-2 * self.money)
+        rules = self.model.rules
+        return [r for r in rules if is_plain[r.rows].any() and not has_shared[r.rows].any()]
+
+    @property
+    def period_ends(self) -> Ints:
+        """The steps before which no sum or peak reaches, and the window's end."""
+        peaks = self.is_shared & (self.cost != 0)
+        firsts = np.append(self.sum_spans[0], self.column_steps[peaks])
+        lasts = np.append(self.sum_spans[1], self.reach[peaks])
+        opened, closed = (np.bincount(each, minlength=self.steps) for each in (firsts, lasts))
+        return np.flatnonzero(np.cumsum(opened - closed) == 0) + 1
+
+    def count_starts(self, x: Floats, first: int, last: int) -> None:
+        """Sets the starts in those steps to what the states in `x` make them."""
+        for machine in self.machines:
+            if "starts" in (own := self.variables(machine.name)):
+                steps = slice(max(first - 1, 0), last)
+                warm = sum(x[own[name][steps]] for name in ("on", "standby") if name in own)
+                rises = np.diff(np.append([] if first else machine.warm_before, warm))
+                x[own["starts"][first:last]] = rises.clip(0.0)
 
     def has_free_starts(self, x: Floats) -> bool:
         return bool(x[self._free_starts].any())
