@@ -87,7 +87,8 @@ class Committer:
         """The guide's point with whole states, and the store's levels that go with them.
 
         To depart from the guide in another store or in a period's sum costs `spread` of its price
-        more than it would earn. That keeps the states near what those can follow.
+        more than it would earn. That keeps the states near what those can follow. With an endless
+        spread, it departs only where it must.
         """
         timeline, x = self.timeline, guide.x.copy()
         low, high = timeline.program.low.copy(), timeline.program.high.copy()
@@ -188,13 +189,10 @@ class _Layout:
     def _steps(self, guide: Guide, spread: float) -> tuple[Steps, float]:
         """The steps' programs, and the cost that lies outside them."""
         timeline, program = self.timeline, self.timeline.program
-        matrix, (duals, paid) = program.matrix, program.priced(guide.duals)
+        matrix, (duals, paid) = program.matrix, program.priced(guide.duals * (spread < inf))
         is_other = np.zeros(self.low.size)
         is_other[self.other_levels] = 1.0
-        penalties = np.zeros(duals.size)
-        for rule in timeline.model.rules if spread else ():
-            prices = np.abs(duals[rule.rows])
-            penalties[rule.rows] = spread * (prices + prices.mean()) / 2
+        penalties = self._penalties(duals, spread)
         is_local = self.matters & ~self.is_priced
         is_soft = is_local & (program.row_low == program.row_high) & (abs(matrix) @ is_other > 0)
         is_paid = self.is_priced | is_soft
@@ -254,6 +252,17 @@ class _Layout:
             self.slots[self.ways[:, 0]] if self.ways.size else np.full(2, -1),
         )
         return steps, sum_of(paid * is_paid) + sum_of(shared)
+
+    def _penalties(self, duals: Floats, spread: float) -> Floats:
+        """For each unit by which a row departs from the guide."""
+        money, plant = self.timeline.money, self.timeline.model.plant
+        if spread == inf:
+            return np.full(duals.size, 100 * money / plant.flow_scale)
+        penalties = np.zeros(duals.size)
+        for rule in self.timeline.model.rules if spread else ():
+            prices = np.abs(duals[rule.rows])
+            penalties[rule.rows] = spread * (prices + prices.mean()) / 2
+        return penalties
 
     def _has_column(self) -> Bools:
         return np.isin(

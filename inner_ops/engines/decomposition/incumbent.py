@@ -72,6 +72,22 @@ class Incumbent:
             cuts += [end] * (end - cuts[-1] >= _STRETCH or end == self.timeline.steps)
         self._try(proposal, list(pairwise(cuts)))
 
+    def try_path(self, path: Floats) -> None:
+        """Takes all its states or none, and starts from its levels."""
+        other = Incumbent(self.timeline, Guide(path, self.duals), path, trust=False)
+        if other._outcome().beats(self._outcome(), 1e-8 * self.timeline.money):
+            self.x, self.duals = other.x, other.duals
+
+    def _outcome(self) -> Outcome:
+        whole = self.timeline.stretch(0, self.timeline.steps, self.x)
+        return Outcome.of(whole, self.x[whole.columns])
+
+    def polish_misses(self) -> None:
+        """A row may be missed only for the levels that were held between two stretches."""
+        spans = spans_around(self.missed_steps(), _STRETCH)
+        cuts = ([*range(first, last, 10 * _STRETCH), last] for first, last in spans)
+        self._try(self.x, [span for each in cuts for span in pairwise(each)])
+
     def _try(self, proposal: Floats, spans: list[Span]) -> None:
         near = self._with_states_of(proposal)
         for span in spans:

@@ -40,12 +40,14 @@ class Rounds:
         # A battery first: its walls, more than a tank's, decide whether a machine can stay on.
         stores = sorted(self.timeline.stores, key=lambda each: each.stage != "power")
         self.stores: list[Store | None] = [*stores] or [None]
+        self._first_store = self.stores[0]
 
     def solve(self) -> Solution:
         guide, best = self._begin()
         try:
             for _ in self._improve(guide, best):
-                progress.report(f"improving the schedule, gap {self._gap(best):.3%}")
+                gap = f"improving the schedule, gap {self._gap(best):.3%}"
+                progress.report("repairing the schedule" if best.misses else gap)
                 if not self.deadline.left and not best.misses:
                     break
             if best.misses:
@@ -73,7 +75,8 @@ class Rounds:
         # Against prices alone, a path would spend a period's whole sum or peak at any one time.
         is_usable = committer.is_complete and not timeline.has_periods
         has_battery = store is not None and store.stage == "power"
-        bound, path = committer.bound(store if is_usable or has_battery else None, guide)
+        self._first_store = store if is_usable or has_battery else None
+        bound, path = committer.bound(self._first_store, guide)
         self.bound = max(self.bound, bound)
         if path is None or not is_usable:
             store = store if committer.is_complete or has_battery else None
@@ -97,12 +100,26 @@ class Rounds:
     def _improve(self, guide: Guide, best: Incumbent) -> Iterator[None]:
         """Yields before each piece of work."""
         timeline, steps = self.timeline, self.timeline.steps
+        if best.misses and steps > _SHORT / 2:
+            yield
+            best.polish_misses()
         if len(spans_around(best.missed_steps(), _MARGINS[0])) <= _MILPS * (1 + steps // 8760):
             yield from self._mend(best, _MARGINS[:2])
+        for store in reversed(self.stores) if timeline.machines else ():
+            if best.misses:
+                yield
+                best.try_path(self.committer.propose(store, best.guide, inf))
+        if timeline.machines and not best.misses and self._is_wide(best, _WORTH_PERIODS):
+            yield  # where a tank is small, the schedule's own prices are the better ones
+            self.bound = max(self.bound, self.committer.bound(self._first_store, best.guide)[0])
         if timeline.machines and timeline.has_periods and self.committer.is_complete:
             yield from self._recommit_periods(guide, best)
         if timeline.machines:
             yield from self._recommit(best)
+        for store in reversed(self.stores) if timeline.machines else ():
+            if self._is_wide(best, 5 * _WORTH_MILPS):
+                yield
+                best.try_path(self.committer.propose(store, best.guide, inf))
         yield from self._mend(best, _MARGINS)
         if best.misses:
             return
