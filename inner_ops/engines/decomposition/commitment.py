@@ -14,7 +14,7 @@ from inner_ops.arrays import Bools, Floats, Ints
 from inner_ops.components.machine import Machine
 from inner_ops.components.storage import Store
 from inner_ops.engines.decomposition.compiled import recursion
-from inner_ops.engines.decomposition.compiled.payoff import Steps, Tableau
+from inner_ops.engines.decomposition.compiled.payoff import MOST_PIVOTS, Steps, Tableau
 from inner_ops.engines.decomposition.states import Moves, graph_of, moves_of
 from inner_ops.engines.decomposition.timeline import SETTINGS, Timeline
 from inner_ops.engines.dp.piecewise import OutOfRoomError
@@ -24,6 +24,8 @@ from inner_ops.sums import sum_of
 
 _JOINT_MOVES = 150  # beyond which machines are committed one after the other
 _MOST_MOVES = 6000  # of one machine, beyond which its relaxed states are only rounded
+# In one function. Thinning loosens a bound long before it changes the states.
+_EXACT_SEGMENTS, _ROUGH_SEGMENTS = 2000, 32
 _SEGMENTS, _SPARE_SEGMENTS = 150, 1_000_000  # of 48 bytes: for each step, and for any step
 # A machine's rules that its moves keep by themselves.
 _OF_STARTS = "standby_only_when_warm", "start_counts", "start_only_when_on", "start_only_when_cold"
@@ -176,8 +178,9 @@ class _Layout:
     def follow_best_path(self, guide: Guide, spread: float, x: Floats) -> float | None:
         """Writes its states and levels to `x`, and gives a cost that no path is under."""
         steps, constant = self._steps(guide, spread)
+        longest = _ROUGH_SEGMENTS if spread else _EXACT_SEGMENTS
         with suppress(OutOfRoomError):
-            if found := _best_path(steps, list(self.group.values()), self.timeline):
+            if found := _best_path(steps, list(self.group.values()), self.timeline, longest):
                 x[self.given] = found[0][self.places(self.given)]
                 if self.store and self.ways.size:
                     levels = np.append(self.store.first_level, found[0][:, recursion.LEVEL])
@@ -271,7 +274,7 @@ class _Layout:
 
 
 def _best_path(
-    steps: Steps, machines: list[Moves], timeline: Timeline
+    steps: Steps, machines: list[Moves], timeline: Timeline, longest: int
 ) -> tuple[Floats, float] | None:
     """The given slots' values in each step, and a value that no path exceeds."""
     count, states = timeline.steps, prod(each.states for each in machines)
@@ -286,7 +289,7 @@ def _best_path(
         np.zeros((count + 1, states, 2), np.int32),
         np.zeros((count, modes, 3), np.int32),
         reachable,
-        np.empty((states + 4, 32 * recursion.MOST_SEGMENTS), SEGMENT),
+        np.empty((states + 4, 32 * (longest + MOST_PIVOTS)), SEGMENT),
         np.zeros(states + 2, np.int64),
     )
     columns = width + 2 * rows
@@ -297,7 +300,7 @@ def _best_path(
     setup = np.zeros(1, SETUP)[0]
     setup["near"] = 1e-10 * max(steps.high[:, recursion.LEVEL].max(), 1.0)
     setup["tie"], setup["slack"] = 1e-10 * timeline.money, 1e-6 * timeline.money
-    most = recursion.go_back(steps, graph, tables, (filling, drawing), setup, ration)
+    most = recursion.go_back(steps, graph, tables, (filling, drawing), setup, ration, longest)
     moves, levels = np.zeros(count, np.int64), np.zeros(count)
     if not most > -inf or not recursion.go_forward(
         steps, graph, tables, 10 * setup["near"], moves, levels

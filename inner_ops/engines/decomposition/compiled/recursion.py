@@ -20,7 +20,6 @@ from inner_ops.engines.dp.piecewise import copy_part, meets, need_room, shifted,
 from inner_ops.engines.dp.records import Record, Records, routine, subroutine
 from inner_ops.kernels import kernel
 
-MOST_SEGMENTS = 2000  # of one function
 LEVEL = TAKEN  # in a step's costs and bounds, that slot stands for the level after it
 
 
@@ -64,10 +63,12 @@ def go_back(
     tableaus: tuple[Tableau, Tableau],
     setup: Record,
     ration: int,
+    longest: int,
 ) -> float:
     """Fills the tables, and gives a value that no path exceeds.
 
-    Functions are thinned only as far as it takes to leave `ration` segments for each step to come.
+    A function is thinned to `longest` segments, or as far as it takes to leave `ration` of them
+    for each step to come.
     """
     pool, futures, payoffs, reachable, work, counts = tables
     last, states = steps.cost.shape[0] - 1, reachable.shape[1]
@@ -116,7 +117,7 @@ def go_back(
                 _offer(work[states + part, : counts[states + part]], gain, tables, source, setup)
             made_for = target, mode
         base, error, coarsest = -inf, 0.0, setup.slack
-        most = min((pool.size - used - t * ration) // reachable[t].sum(), MOST_SEGMENTS)
+        most = min((pool.size - used - t * ration) // reachable[t].sum(), longest)
         for state in range(states):
             function = work[state, : counts[state]]
             count = _before_step(function, steps.kept, low, high, cost, setup.near)
