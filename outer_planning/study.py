@@ -170,7 +170,7 @@ class Study:
         studies = [phase.study for phase in self.all_phases]
         engines = [each.operation.select_engine(each.plant(self._largest)) for each in studies]
         engine = min(engines, key=lambda each: each.is_quick)
-        if notify and engine.compiles and not is_compiled(type(engine).__module__):
+        if notify and engine.compiles and not is_compiled(engine.kernels):
             notify("Compiling the engine. This happens once, and takes up to half a minute.")
         return engine
 

@@ -66,6 +66,11 @@ class Engine(ABC):
     compiles: ClassVar[bool] = True  # whether its first run has kernels to compile
     is_quick: ClassVar[bool] = True  # whether a year takes milliseconds, and not seconds or more
 
+    @property
+    def kernels(self) -> str:
+        """A module in the folder that holds them."""
+        return type(self).__module__
+
     def obstacle(self, problem: DispatchProblem) -> str | None:
         """Why it cannot take the problem, as a clause that names a key of the case."""
         if problem.extend and not self.extends:

@@ -3,13 +3,14 @@
 from contextlib import suppress
 
 from inner_ops.engines import dp
+from inner_ops.engines.decomposition import compiled
 from inner_ops.engines.protocol import DispatchProblem, Engine, Solution
 from inner_ops.errors import HandOverError
 
 
 class Decomposition(Engine):
     name, title = "decomposition", "the decomposition"
-    is_quick = False
+    is_quick, kernels = False, compiled.__name__
 
     def solve(self, problem: DispatchProblem) -> Solution:
         if problem.start:  # from the dynamic program, which is exact
