@@ -72,9 +72,11 @@ class Incumbent:
             cuts += [end] * (end - cuts[-1] >= _STRETCH or end == self.timeline.steps)
         self._try(proposal, list(pairwise(cuts)))
 
-    def try_path(self, path: Floats) -> None:
-        """Takes all its states or none, and starts from its levels."""
-        other = Incumbent(self.timeline, Guide(path, self.duals), path, trust=False)
+    def along(self, path: Floats) -> "Incumbent":
+        """Another schedule, with the path's states and from its levels."""
+        return Incumbent(self.timeline, Guide(path, self.duals), path, trust=False)
+
+    def take_if_better(self, other: "Incumbent") -> None:
         if other._outcome().beats(self._outcome(), 1e-8 * self.timeline.money):
             self.x, self.duals = other.x, other.duals
 

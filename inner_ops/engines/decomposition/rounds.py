@@ -23,9 +23,13 @@ from inner_ops.sums import dot
 _ROUGH = 4e-4  # of the money at stake: how near a long window's relaxation is solved
 _SHORT = 1000  # steps, up to which more work is cheap
 _TINY = 48  # steps, which a MILP takes in one
-_FIRST_SPREAD, _SPREADS = 0.05, (0.3, 0.05, 0.0)  # see `Committer.propose`
-# The gaps above which a long window gets more passes, and small MILPs. A short one needs a twentieth.
-_WORTH_PASSES, _WORTH_PERIODS, _WORTH_MILPS = 1.5e-3, 5e-3, 1e-2
+_FIRST_SPREAD, _RESTART_SPREADS, _SPREADS = (
+    0.05,
+    (1.0, 0.3),
+    (0.3, 0.05, 0.0),
+)  # see `Committer.propose`
+# The gaps above which a long window gets each kind of work. A short one needs a twentieth.
+_WORTH_PASSES, _WORTH_PERIODS, _WORTH_MILPS, _WORTH_RESTARTS = 1.5e-3, 5e-3, 1e-2, 2e-2
 _MILPS, _NODES = 6, 20
 _MARGINS = 8, 24, 96  # steps on either side of a missed row, for the MILPs that mend it
 _MENDED_STEPS = 4000  # in all
@@ -40,7 +44,7 @@ class Rounds:
         # A battery first: its walls, more than a tank's, decide whether a machine can stay on.
         stores = sorted(self.timeline.stores, key=lambda each: each.stage != "power")
         self.stores: list[Store | None] = [*stores] or [None]
-        self._first_store = self.stores[0]
+        self._first = self.stores[0]
 
     def solve(self) -> Solution:
         guide, best = self._begin()
@@ -75,8 +79,8 @@ class Rounds:
         # Against prices alone, a path would spend a period's whole sum or peak at any one time.
         is_usable = committer.is_complete and not timeline.has_periods
         has_battery = store is not None and store.stage == "power"
-        self._first_store = store if is_usable or has_battery else None
-        bound, path = committer.bound(self._first_store, guide)
+        self._first = store if is_usable or has_battery else None
+        bound, path = committer.bound(self._first, guide)
         self.bound = max(self.bound, bound)
         if path is None or not is_usable:
             store = store if committer.is_complete or has_battery else None
@@ -99,38 +103,48 @@ class Rounds:
 
     def _improve(self, guide: Guide, best: Incumbent) -> Iterator[None]:
         """Yields before each piece of work."""
-        timeline, steps = self.timeline, self.timeline.steps
-        if best.misses and steps > _SHORT / 2:
-            yield
-            best.polish_misses()
-        if len(spans_around(best.missed_steps(), _MARGINS[0])) <= _MILPS * (1 + steps // 8760):
-            yield from self._mend(best, _MARGINS[:2])
-        for store in reversed(self.stores) if timeline.machines else ():
-            if best.misses:
-                yield
-                best.try_path(self.committer.propose(store, best.guide, inf))
-        if timeline.machines and not best.misses and self._is_wide(best, _WORTH_PERIODS):
-            yield  # where a tank is small, the schedule's own prices are the better ones
-            self.bound = max(self.bound, self.committer.bound(self._first_store, best.guide)[0])
-        if timeline.machines and timeline.has_periods and self.committer.is_complete:
-            yield from self._recommit_periods(guide, best)
+        timeline = self.timeline
+        yield from self._repair(best)
         if timeline.machines:
+            yield from self._restart(guide, best)
+            if not best.misses and self._is_wide(best, _WORTH_PERIODS):
+                yield  # where a tank is small, the schedule's own prices are the better ones
+                self.bound = max(self.bound, self.committer.bound(self._first, best.guide)[0])
+            if timeline.has_periods and self.committer.is_complete:
+                yield from self._recommit_periods(guide, best)
             yield from self._recommit(best)
-        for store in reversed(self.stores) if timeline.machines else ():
-            if self._is_wide(best, 5 * _WORTH_MILPS):
-                yield
-                best.try_path(self.committer.propose(store, best.guide, inf))
+            yield from self._hold_the_rest(best, _WORTH_MILPS)
         yield from self._mend(best, _MARGINS)
-        if best.misses:
-            return
-        if steps <= _TINY and self._is_wide(best, 0.0):
+        if not best.misses:
+            yield from self._branch(guide, best)
+
+    def _repair(self, schedule: Incumbent) -> Iterator[None]:
+        """The cheapest remedies for missed rows come first."""
+        if schedule.misses:
             yield
-            self.bound = max(self.bound, best.search((0, steps), 1e-9, 50 * _NODES, self.deadline))
-        for span in islice(best.widest_gaps(guide, _TINY), _MILPS * (steps > _TINY)):
-            if not self._is_wide(best, _WORTH_MILPS):
-                break
-            yield
-            best.search(span, 1e-5, _NODES, self.deadline)
+            schedule.polish_misses()
+        places = len(spans_around(schedule.missed_steps(), _MARGINS[0]))
+        if places <= _MILPS * (1 + self.timeline.steps // 8760):
+            yield from self._mend(schedule, _MARGINS[:2])
+        yield from self._hold_the_rest(schedule, inf)
+
+    def _hold_the_rest(self, schedule: Incumbent, limit: float) -> Iterator[None]:
+        """Each store's best path with the others as they are, however far it strays."""
+        for store in reversed(self.stores) if self.timeline.machines else ():
+            if self._is_wide(schedule, limit):
+                yield
+                other = schedule.along(self.committer.propose(store, schedule.guide, inf))
+                other.polish_misses()
+                schedule.take_if_better(other)
+
+    def _restart(self, guide: Guide, best: Incumbent) -> Iterator[None]:
+        """A priced tank has no walls. Where those matter, a path must stay nearer the guide."""
+        for store, spread in zip(self.stores[1:] and self.stores, _RESTART_SPREADS, strict=False):
+            if self._is_wide(best, _WORTH_RESTARTS):
+                yield
+                other = best.along(self.committer.propose(store, guide, spread))
+                yield from self._repair(other)
+                best.take_if_better(other)
 
     def _recommit_periods(self, guide: Guide, best: Incumbent) -> Iterator[None]:
         """A machine that is partly on needs less of a peak or a sum than a whole one can."""
@@ -159,6 +173,18 @@ class Rounds:
                     best.try_states(self.committer.propose(store, best.guide, spread))
             if not (is_short or best.misses or self._gap(best) < 0.9 * before):
                 return
+
+    def _branch(self, guide: Guide, best: Incumbent) -> Iterator[None]:
+        """Small MILPs where the gap sits."""
+        steps = self.timeline.steps
+        if steps <= _TINY and self._is_wide(best, 0.0):
+            yield
+            self.bound = max(self.bound, best.search((0, steps), 1e-9, 50 * _NODES, self.deadline))
+        for span in islice(best.widest_gaps(guide, _TINY), _MILPS * (steps > _TINY)):
+            if not self._is_wide(best, _WORTH_MILPS):
+                break
+            yield
+            best.search(span, 1e-5, _NODES, self.deadline)
 
     def _mend(self, best: Incumbent, margins: tuple[int, ...]) -> Iterator[None]:
         budget = _MENDED_STEPS
