@@ -71,7 +71,7 @@ class Rounds:
             if path is not None:
                 guide = Guide(path, unpriced.duals)
                 return guide, Incumbent(timeline, guide, path, trust=False)
-        guide = self._relax()
+        guide = self.relaxed()
         is_rough = bool(timeline.machines) and timeline.steps > _SHORT
         if not timeline.machines:
             return guide, Incumbent(timeline, guide, guide.x, trust=False)
@@ -88,7 +88,7 @@ class Rounds:
         progress.report("polishing the flows")
         return guide, Incumbent(timeline, guide, path, trust=is_rough)
 
-    def _relax(self) -> Guide:
+    def relaxed(self) -> Guide:
         timeline = self.timeline
         progress.report("solving the relaxation")
         is_rough = bool(timeline.machines) and timeline.steps > _SHORT
