@@ -162,7 +162,8 @@ class Study:
             study.select_engine(notify)
             for bound in ("high", "low"):
                 design = {size.key: getattr(size, bound) for size in study.sizes}
-                if study.operation.select_engine(study.plant(design)).compiles:
+                engine = study.operation.select_engine(study.plant(design))
+                if engine.compiles and (engine.is_quick or not is_compiled(engine.kernels)):
                     study.evaluate(design)
 
     def select_engine(self, notify: Callable[[str], object] | None = None) -> Engine:

@@ -39,9 +39,11 @@ def call(problem: Arrays, verbose: bool = False) -> Arrays:
         *(problem["low"], problem["high"]),
     )
     solved = solver.solve() == piqp.PIQP_SOLVED
-    result, duals = solver.result, np.empty(equal.size)
+    result, info, duals = solver.result, solver.result.info, np.empty(equal.size)
+    # On a plant that only just serves, the last digits of the gap may never come.
+    solved |= max(info.primal_res, info.dual_res, info.duality_gap_rel) < 1e-7
     duals[equal], duals[~equal] = -result.y, result.z_l - result.z_u
-    values = {"value": result.info.primal_obj, "bound": result.info.dual_obj}
+    values = {"value": info.primal_obj, "bound": info.dual_obj}
     return {"solved": solved, "x": result.x.copy(), "duals": duals, **values}
 
 

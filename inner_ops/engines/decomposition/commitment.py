@@ -295,7 +295,7 @@ def _best_path(
     columns = width + 2 * rows
     shapes = (rows + 1, columns), (rows + 1, 3), (columns, 3)
     filling, drawing = (
-        Tableau(*map(np.empty, shapes), places=np.empty(width, np.int64)) for _ in range(2)
+        Tableau._make([*map(np.empty, shapes), np.empty(width, np.int64)]) for _ in range(2)
     )
     setup = np.zeros(1, SETUP)[0]
     setup["near"] = 1e-10 * max(steps.high[:, recursion.LEVEL].max(), 1.0)

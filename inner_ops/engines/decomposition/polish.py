@@ -91,7 +91,7 @@ def kept_apart(
     near: Floats,
     led: Bools | bool,
 ) -> Point | None:
-    """Closes one flow of each pair that overlaps, to stay `near` where `led`, or else near the solution."""
+    """Closes one flow of each pair that overlaps: as `near` has it where `led`, else as found."""
     chosen, found = {pair: pair.steps & False for pair in pairs}, solve(program)
     for attempt in count():
         if found is None:

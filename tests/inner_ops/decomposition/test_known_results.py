@@ -34,7 +34,7 @@ def test_it_loses_under_a_thousandth_of_the_sales(shared, name, scenario, found,
 
 
 def test_a_month_of_little_wind_is_worth_a_higher_peak(shared):
-    """The relaxation runs under half a stack all month. HiGHS finds −280,757, and off is −297,844."""
+    """The relaxation runs under half a stack. HiGHS finds −280,757, and off is −297,844."""
     run = dispatched(
         shared, "factory", "monthly", {"electrolyser.size": "12 MW", "wind.size": "8 MW"}
     )
