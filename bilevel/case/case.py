@@ -10,7 +10,7 @@ from bilevel.case import description
 from bilevel.case.assembly import AssemblyError, assemble
 from bilevel.case.digest import digest
 from bilevel.case.futures import alike, future_cases
-from bilevel.case.phases import check_phase, phase_cases
+from bilevel.case.phases import check_phase, farms_for_nothing, phase_cases
 from bilevel.case.plan import Plan
 from bilevel.case.raw_case import RawCase
 from bilevel.case.tables import CaseFile
@@ -48,10 +48,11 @@ class Case:
             study = assemble(tables, window)
         except AssemblyError as error:
             raise raw.error(error.problems) from None
-        phases, changes = {}, {}
+        phases, changes, before = {}, {}, tables
         for name, year, own in phase_cases(raw, tables):
             phases[name] = phase = cls.load(own, readers)
             check_phase(raw, name, (tables, study), (phase.tables, phase.study))
+            raw, before = raw.warned(farms_for_nothing(name, before, phase.tables)), phase.tables
             changes[year] = name, replace(phase.study, phases=())
         study = in_phases(study, changes)
         cases, futures = {}, []

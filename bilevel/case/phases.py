@@ -67,6 +67,17 @@ def check_phase(raw: RawCase, name: str, case: Assembled, phase: Assembled) -> N
         raise raw.error(problems)
 
 
+def farms_for_nothing(name: str, before: CaseFile, phase: CaseFile) -> Iterator[str]:
+    """To drop a `ppa` does not end it, but makes the farm the plant's own."""
+    contracted = {farm.name for farm in (*before.wind, *before.pv) if farm.ppa}
+    for farm in (*phase.wind, *phase.pv):
+        if farm.name in contracted and not farm.ppa:
+            yield (
+                f"phases.{name} drops {farm.name}.ppa, so the farm becomes the plant's own, on the "
+                f"site and for nothing. To end the contract, set {farm.name}.enabled = false."
+            )
+
+
 def _changes(case: Assembled, phase: Assembled) -> Iterator[tuple[str, str]]:
     (tables, study), (own_tables, own) = case, phase
     sizes = {size.key: size for size in study.sizes}
@@ -78,6 +89,14 @@ def _changes(case: Assembled, phase: Assembled) -> Iterator[tuple[str, str]]:
         elif replace(size, group=None) != replace(sizes[size.key], group=None):
             cure = "One design serves every phase. To take a component out, set enabled = false."
             yield key, f"changes a size. {cure}"
+    for key in sizes.keys() - {size.key for size in own.sizes}:
+        # Without its size, a connection or an inverter would have no limit.
+        if (owner := sizes[key].case_key.partition(".")[0]) in own.template.kinds:
+            cure = f"One design serves every phase. To take it out, set {owner}.enabled = false."
+            yield (
+                sizes[key].case_key,
+                f"is dropped, which leaves {owner} without that limit. {cure}",
+            )
     before = {key: table for key, table in tables_in(tables) if isinstance(table, Cost)}
     for prefix, cost in tables_in(own_tables):
         for key in _PAID_ONCE if isinstance(cost, Cost) else ():

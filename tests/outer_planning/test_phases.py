@@ -132,6 +132,22 @@ def test_a_bad_phase_names_its_key(tmp_path, year, overrides, said):
         run(tmp_path, phase(year, overrides))
 
 
+@pytest.mark.parametrize("change", [{"grid.size": None}, {"battery.c_rate": 2}])
+def test_a_phase_cannot_lift_a_limit_by_dropping_its_size(tmp_path, change):
+    sizes = {"grid.size": "1 MW", "battery": {"size": "1 MWh", "power": "100 kW"}}
+    with pytest.raises(bilevel.CaseError, match=r"phases.late.(grid|battery.power).size +is drop"):
+        run(tmp_path, sizes | phase(5, change))
+
+
+def test_a_phase_that_drops_a_ppa_is_told_that_the_farm_stays(tmp_path):
+    def warned(change):
+        wind = {"wind": {"size": "1 MW", "output": 0.5, "ppa": {"price": "50 EUR/MWh"}}}
+        case = bilevel.load_case(write(tmp_path), wind | phase(5, change))
+        return any("wind.enabled = false" in each for each in case.about.warnings)
+
+    assert warned({"wind.ppa": None}) and not warned({"wind.enabled": False})
+
+
 def test_support_on_renewable_fuel_steers_the_plant_and_pays_for_what_qualifies(tmp_path):
     # Wind blows only in the dear hours. A kg made from it forgoes 5 EUR, against 0.5 from the grid.
     site = {
