@@ -2,8 +2,9 @@
 
 from functools import cached_property
 from math import inf
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self, cast
 
+import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from bilevel import units
@@ -26,6 +27,7 @@ from bilevel.validation import (
 from inner_ops.components.electrolyser import OXYGEN_KG_PER_KG, ByProduct, Electrolyser, Reserve
 from inner_ops.components.machine import State
 from inner_ops.curve import Curve
+from inner_ops.plant import Plant
 
 if TYPE_CHECKING:
     from bilevel.case.tables import CaseFile
@@ -194,6 +196,13 @@ class ElectrolyserTable(ComponentTable):
     def problems(self, name: str, case: "CaseFile") -> Problems:
         if self.ageing and not case.finance:
             yield f"{name}.ageing", "needs the project's length. Add a [finance] table."
+
+    def out_of_reach(self, name: str, smallest: Plant, largest: Plant) -> Problems:
+        unit = cast(Electrolyser, largest.named[name])
+        if "off" not in self.states and np.min(unit.usable_stacks) < self.stacks:
+            problem = "cannot be kept, since a stack must start as soon as it is available again."
+            for key in sorted(unit.features(largest.clock) & {"min_up", "min_down"}):
+                yield f"{name}.{key}", f'{problem} Add "off" to `states`.'
 
     def doubts(self, currency: str) -> Doubts:
         yield from super().doubts(currency)
