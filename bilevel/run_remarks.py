@@ -12,6 +12,7 @@ from inner_ops.components.electrolyser import Electrolyser
 from inner_ops.components.green import Green
 from inner_ops.components.renewable import Renewable
 from inner_ops.components.storage import Store
+from inner_ops.components.synthesis import Synthesis
 from inner_ops.components.tank import Tank
 from inner_ops.engines import engine_named
 from inner_ops.objectives import profit
@@ -62,7 +63,7 @@ def warnings_on(case: Case, result: DesignResult) -> Iterator[str]:
     if result.status in stops:
         within = f", proven within {gap:.2%} of the optimum" if gap else ""
         yield f"The solver {stops[result.status]}. This is its best schedule{within}."
-    yield from _shortfalls(result)
+    yield from _shortfalls(case, result)
     for each in result.operated.schedule.plant.built if tables.operation.horizon else ():
         yield from each.lapses(result.operated.schedule)
     yield from _drained_stores(result.operated.schedule)
@@ -82,12 +83,15 @@ def warnings_on(case: Case, result: DesignResult) -> Iterator[str]:
         yield from _unseen_wear(case, result)
 
 
-def _shortfalls(result: DesignResult) -> Iterator[str]:
+def _shortfalls(case: Case, result: DesignResult) -> Iterator[str]:
     parts: dict[str, Mapping[str, float | None]] = {"": result.metrics}
     parts |= {f"From year {one.first_year}, ": each.totals for one, each in result.phases[1:]}
     for when, totals in parts.items():
         if (short := totals.get("unmet_hydrogen_kg") or 0) > 1e-6:
             yield f"{when}{figure(short)} kg of hydrogen a year is not delivered."
+        for name, kind in case.study.template_of_all_phases.kinds.items():
+            if kind == "synthesis" and (short := totals.get(f"{name}_shortfall_kg") or 0) > 1e-6:
+                yield f"{when}{name}.quota.min is missed by {figure(short)} kg a year."
         unmet, served = totals.get("unmet_mwh") or 0, totals.get("load_mwh") or 0
         if unmet > 1e-9 * (unmet + served):
             yield f"{when}{100 * unmet / (unmet + served):.3g} % of the load is not served."
@@ -103,6 +107,12 @@ def _unpaid_buyers(study: Study) -> Iterator[str]:
                 f"{buyer.name} has no price, so a plant that is run for profit delivers nothing to "
                 f"it{' above its demand' * bool(buyer.flow_scale)}. Give {buyer.name}.price, or "
                 'set operation.objective = "lcoh" to make hydrogen at its least levelised cost.'
+            )
+    for loop in plant.all(Synthesis):
+        if loop.min_load < 1 and not (np.any(loop.price) or (loop.quota and loop.quota.min)):
+            yield (
+                f"{loop.name} has no price, so a plant that is run for profit makes as little of "
+                f"it as it may. Give {loop.name}.price, or a quota with a `min`."
             )
 
 

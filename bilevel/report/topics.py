@@ -100,7 +100,9 @@ def beside_the_point(designs: Sequence[Values], objective: str | None) -> set[st
     first = min(products, default="")
     is_one_cost = all(isclose(d.get(k) or 0, d.get(first) or 0) for d in designs for k in products)
     if "irr_hydrogen" in keys and is_one_cost:
-        aside |= {"annual_cost", "lcoe", "load_lcoe", "combined_lcoe", *products}
+        aside |= {"annual_cost", "lcoe", "load_lcoe", "combined_lcoe"}
+        # Beside a synthesis product `lcoh` is net of its margin, and is not hydrogen's own cost.
+        aside |= set() if any(key.endswith("_levelised_cost") for key in keys) else products
     return aside
 
 

@@ -45,6 +45,7 @@ class Synthesis(Offtaker):
         Flow("power", Carrier.POWER, -1, "NAME_kw", "NAME_mwh", "NAME", merit=(3, "synthesis")),
         Flow("forced"),  # under its least load, or down faster than its ramp
         Flow("quota_short", metric="NAME_shortfall_kg", only_with="quota"),
+        Flow("owed", metric="NAME_owed_kg", only_with="quota"),
     )
 
     name: str = "synthesis"
@@ -84,9 +85,10 @@ class Synthesis(Offtaker):
         return None if per_kg is None else plant.amount(self, "delivered") * per_kg
 
     def derive(self, flow: str, schedule: Schedule) -> Floats | None:
+        clock = schedule.plant.clock
         if flow == "quota_short" and self.quota:
-            return self.quota.lacking(schedule.of(self).delivered, schedule.plant.clock)
-        return None
+            return self.quota.lacking(schedule.of(self).delivered, clock)
+        return self.quota.lacking(clock.zeros, clock) if flow == "owed" and self.quota else None
 
     def formulate(self, model: ModelBuilder) -> None:
         own, size = model.block(self), model.size(self)

@@ -175,7 +175,7 @@ CATALOGUE = _of_flows() | {
     ),
     "co2_t": Metric("CO2", "t/year", "Of the sources, the power bought and the diesel."),
     "co2_g_per_kwh": Metric(
-        "CO2 per kWh used", "g/kWh", "Used by the load, the electrolyser and the compressor."
+        "CO2 per kWh used", "g/kWh", "Used by the load, electrolysers, compressor and synthesis."
     ),
     "co2_g_per_kwh_supplied": Metric("CO2 per kWh supplied", "g/kWh", "Generated or bought."),
     "co2_kg_per_kg": Metric("CO2 per kg of hydrogen", "kg/kg", "Of the power that is not matched."),

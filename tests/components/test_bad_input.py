@@ -3,9 +3,10 @@
 import pytest
 
 import bilevel
-from tests.components.days import AMMONIA, LATE_WIND, NO_TANK, SELL_ALL
+from tests.components.days import AFTERNOON, AMMONIA, LATE_WIND, NO_TANK, SELL_ALL
 
 NEVER_CHEAP = {"require": True, "low_price": "1 EUR/MWh"}
+ALWAYS_ON = {"electrolyser.states": ["on"]}
 
 
 def quota(**keys):
@@ -39,6 +40,11 @@ def quota(**keys):
         (
             AMMONIA | {"synthesis.size": "500 kg/h", "synthesis.min_load": 0.5},
             r"ammonia.min_load +takes 50 kg/h of hydrogen, and the plant makes at most 40",
+        ),
+        (
+            ALWAYS_ON
+            | {"electrolyser.availability": {"daily": AFTERNOON}, "electrolyser.min_down": "3 h"},
+            r'electrolyser.min_down +cannot be kept.*Add "off"',
         ),
         ({"battery": {"size": "1 MWh", "c_rate": 1, "power": "1 MW"}}, r"battery.power .*c_rate"),
     ],
@@ -102,6 +108,15 @@ def test_a_demand_charge_given_as_a_fee_hints_at_the_peak_charge(load):
         ]
 
     assert hints("100 EUR/kW/year") and not hints("10 EUR/MWh")
+
+
+def test_a_product_that_is_short_or_has_no_price_gets_a_warning(load):
+    owed = {"synthesis.quota": {"per": "day", "min": "2500 kg", "shortfall_price": "1 EUR/kg"}}
+    run = bilevel.dispatch(load(AMMONIA | owed))  # it can make 2,400 kg a day
+    assert run.warnings == ["ammonia.quota.min is missed by 36,500 kg a year."]
+    assert run.metrics["ammonia_owed_kg"] == pytest.approx(365 * 2500)
+    (warning,) = bilevel.dispatch(load(AMMONIA | {"synthesis.price": None})).warnings
+    assert warning.startswith("ammonia has no price")
 
 
 def test_a_running_cost_on_a_curtailed_farm_hints_at_a_ppa(load):

@@ -104,7 +104,7 @@ def deliveries_table(run: Run, formatter: Formatter) -> list[TableBlock]:
         for name, row in amounts.items()
     ]
     has_blanks = any("" in row for row in rows)
-    note = "Only a buyer with a quota or a shortfall price has all figures." * has_blanks
+    note = "All figures are given only under a quota or a shortfall price." * has_blanks
     return [TableBlock("Deliveries", header, rows, note)] if columns else []
 
 
