@@ -22,7 +22,6 @@ class Stop:
     def __init__(self, max_seconds: float | None = None) -> None:
         self.reason: StopReason | None = None
         self._deadline = time.monotonic() + (float("inf") if max_seconds is None else max_seconds)
-        self.has_deadline = max_seconds is not None
         self._signalled_at: float | None = None
         self._is_deferred = True
 
