@@ -152,23 +152,23 @@ def shortfalls(metrics: Values, formatter: Formatter) -> list[str]:
 
 def engine_sentence(run: Run) -> str:
     gap = gap_text(run.gap) if run.gap else ""
-    verdicts = {
+    conclusions = {
         "optimal": f"optimal to {gap}" if gap else "optimal",
         "near_optimal": f"near optimal, with {gap}",
         "interrupted": f"interrupted{gap and ' at ' + gap}, so not proven optimal",
         "time_limit": f"stopped at its time limit{gap and ' with ' + gap}, so not proven optimal",
         "simulated": "simulated, not optimised",
     }
-    verdict = verdicts.get(run.status, run.status)
+    conclusion = conclusions.get(run.status, run.status)
     if "foresight_cost" in run.metrics and run.status != "time_limit":
-        verdict = "a window at a time, on forecasts"
+        conclusion = "a window at a time, on forecasts"
     why = f" Why: {run.engine_reason.rstrip('.')}." if run.engine_reason else ""
     title = "exact co-design" if run.engine == "exact" else engine_named(run.engine).title
     value, most = run.metrics.get("objective"), ""
     if run.status != "optimal" and run.bound is not None and value is not None:
         amount = Formatter.of(run.about, run.design).text("objective", run.bound - value)
         most = f" The best schedule is at most {amount} better."
-    return f"Engine: {title} ({verdict}).{most}{why}"
+    return f"Engine: {title} ({conclusion}).{most}{why}"
 
 
 def _operation(metrics: Values, formatter: Formatter) -> list[str]:

@@ -147,7 +147,7 @@ def _infeasible(compared: ComparisonRows) -> list[str]:
 
 
 def _engines(results: Iterable[Run | PlanResult]) -> list[str]:
-    """For each engine and verdict, the run with the largest gap."""
+    """For each engine and conclusion, the run with the largest gap."""
     runs = [
         run for one in results for run in ([one] if isinstance(one, Run) else one.marked.values())
     ]

@@ -7,7 +7,7 @@ from inner_ops.engines.rules.parts import Compression, Flows, Parts, Stacks
 from inner_ops.kernels import kernel
 
 # What rounding leaves of a deficit, or of a tank's room, must not start a machine.
-DUST = 1e-12
+EPSILON = 1e-12
 # Rows of `Flows.work`, in kg. Within a step a tank's level is counted before its loss: it may move
 # from LOW to HIGH, buyers may take BAND beyond their demand, and LEVEL is where it has got to.
 LOW, HIGH, BAND, LEVEL = range(4)
@@ -43,10 +43,10 @@ def make(parts: Parts, out: Flows, t: int, offered: float) -> float:
     for tank in range(parts.tanks.most.size):
         room += (out.work[HIGH, tank] - out.levels[tank + 1, t]) * per_hour
         direct += parts.tanks.demand[tank, t] + out.work[BAND, tank] * per_hour
-    room, dust = room + direct, DUST * offered
-    bypass, full = direct if parts.compression.is_bypassed else 0.0, DUST * room
+    room, noise = room + direct, EPSILON * offered
+    bypass, full = direct if parts.compression.is_bypassed else 0.0, EPSILON * room
     for unit in range(parts.stacks.number.size):
-        if offered > dust and room > full:
+        if offered > noise and room > full:
             offered -= _run_stacks(parts.stacks, out, unit, t, offered, kwh_per_kg, bypass, room)
             room, bypass = room - out.produced[unit, t], max(bypass - out.produced[unit, t], 0.0)
     return max(offered, 0.0)
@@ -77,7 +77,9 @@ def _run_stacks(
             power, flow = operating_point(stacks, unit, draw, kwh_per_kg, room * share, most)
         power, flow = power * on, flow * on
         draw, best = power + starting + kwh_per_kg * max(flow - bypass, 0.0), out.produced[unit, t]
-        if flow > best * (1 + DUST) or (flow >= best * (1 - DUST) and draw < drawn * (1 - DUST)):
+        if flow > best * (1 + EPSILON) or (
+            flow >= best * (1 - EPSILON) and draw < drawn * (1 - EPSILON)
+        ):
             out.on[unit, t], out.power[unit, t], out.produced[unit, t] = on, power, flow
             drawn = draw
     return drawn
@@ -104,7 +106,7 @@ def operating_point(
         power, flow = most, interpolate(most, powers, flows)
     if flow > most_flow:
         power, flow = interpolate(most_flow, flows, powers), most_flow
-    if power < least * (1 - DUST):
+    if power < least * (1 - EPSILON):
         return 0.0, 0.0
     return max(power, least), flow
 
@@ -187,17 +189,17 @@ def _band(parts: Parts, out: Flows, buyer: int, t: int) -> float:
 def _close(parts: Parts, out: Flows, tank: int, t: int, level: float) -> bool:
     """What `level` is too low, the demand lacks. Of the rest, buyers take all that they may."""
     tanks, low, before = parts.tanks, out.work[LOW, tank], out.levels[tank + 1, t]
-    most, dust = tanks.most[tank], DUST * (tanks.most[tank] + tanks.demand[tank, t])
-    out.short[tank, t] = (low - level) * (1 / parts.hours) if level < low - dust else 0.0
+    most, noise = tanks.most[tank], EPSILON * (tanks.most[tank] + tanks.demand[tank, t])
+    out.short[tank, t] = (low - level) * (1 / parts.hours) if level < low - noise else 0.0
     for buyer in range(parts.bands.tank.size):
         if parts.bands.tank[buyer] == tank:
-            taken = min(_band(parts, out, buyer, t), level - low) if level > low + dust else 0.0
+            taken = min(_band(parts, out, buyer, t), level - low) if level > low + noise else 0.0
             out.extra[buyer, t] = taken * (1 / parts.hours)
             out.quota_left[buyer] -= taken
             level -= taken
     if tanks.waste[tank] and level > before:
         level = before + (level - before) / (1 + tanks.waste[tank])
-    level = low if level < low + dust else most if level > most - dust else level
+    level = low if level < low + noise else most if level > most - noise else level
     same: bool = level == out.levels[tank + 1, t + 1]
     out.levels[tank + 1, t + 1] = level
     return same

@@ -4,7 +4,7 @@ from math import inf
 
 from inner_ops.arrays import Floats
 from inner_ops.engines.rules import hydrogen
-from inner_ops.engines.rules.hydrogen import DUST, LOW, rule
+from inner_ops.engines.rules.hydrogen import EPSILON, LOW, rule
 from inner_ops.engines.rules.parts import Backup, BatteryLimits, Flows, Parts
 from inner_ops.kernels import kernel
 
@@ -53,7 +53,7 @@ def _place_surplus(parts: Parts, out: Flows, t: int, level: float) -> float:
     surplus = parts.surplus[t]
     out.charge[t], level = _charge(parts.battery, level, surplus)
     left = surplus - out.charge[t]
-    if parts.has_hydrogen and left > DUST * surplus:
+    if parts.has_hydrogen and left > EPSILON * surplus:
         left = hydrogen.make(parts, out, t, left)
     out.spare[t] = left
     out.discharge[t] = out.arrived[t] = out.unmet[t] = out.dumped[t] = 0.0
@@ -64,15 +64,15 @@ def _place_surplus(parts: Parts, out: Flows, t: int, level: float) -> float:
 def _cover_deficit(parts: Parts, out: Flows, t: int, level: float) -> float:
     """Takes and returns the battery's level."""
     deficit = -parts.surplus[t]
-    dust = DUST * deficit
+    noise = EPSILON * deficit
     out.discharge[t], after = _discharge(parts.battery, level, deficit)
     lacking = deficit - out.discharge[t]
-    if parts.has_hydrogen and lacking > dust:
+    if parts.has_hydrogen and lacking > noise:
         lacking -= _burn_hydrogen(parts, out, t, lacking)
-    out.arrived[t], out.diesel[t], lacking = _call_backup(parts.backup, t, lacking, dust)
-    out.unmet[t] = lacking if lacking > dust else 0.0
+    out.arrived[t], out.diesel[t], lacking = _call_backup(parts.backup, t, lacking, noise)
+    out.unmet[t] = lacking if lacking > noise else 0.0
     out.charge[t] = out.dumped[t] = out.spare[t] = 0.0
-    return _take_back(parts, out, t, level, -lacking, True) if lacking < -dust else after
+    return _take_back(parts, out, t, level, -lacking, True) if lacking < -noise else after
 
 
 @rule
@@ -95,29 +95,31 @@ def _fuel(parts: Parts, out: Flows, t: int) -> float:
 def _commit(parts: Parts, out: Flows, t: int, level: float) -> float:
     """Starts generators until the reserve is held. Returns the power that their least loads add."""
     backup, stacks = parts.backup, parts.stacks
-    dust = DUST * abs(backup.to_commit[t])
+    noise = EPSILON * abs(backup.to_commit[t])
     lacking = backup.to_commit[t] - _discharge(parts.battery, level, inf)[0]
     lacking -= backup.diesel_size if out.diesel[t] > 0 else 0.0
     excess = out.committed[0, t] = out.committed[1, t] = 0.0
-    if parts.has_hydrogen and lacking > dust:
+    if parts.has_hydrogen and lacking > noise:
         most, _ = hydrogen.operating_point(stacks, -1, inf, 0.0, _fuel(parts, out, t), inf)
         lacking, out.committed[0, t] = lacking - most, most > 0
         if most > 0 and out.fuel_cell[t] == 0:
             excess += _burn_hydrogen(parts, out, t, 0.0)
-    if lacking > dust and out.diesel[t] == 0:
+    if lacking > noise and out.diesel[t] == 0:
         out.committed[1, t], out.diesel[t] = 1.0, backup.diesel_least
         excess += backup.diesel_least
     return excess
 
 
 @rule
-def _call_backup(backup: Backup, t: int, lacking: float, dust: float) -> tuple[float, float, float]:
+def _call_backup(
+    backup: Backup, t: int, lacking: float, noise: float
+) -> tuple[float, float, float]:
     """Import, diesel, and what is still lacking: below zero for an excess."""
-    if lacking <= dust:
+    if lacking <= noise:
         return 0.0, 0.0, lacking
     arrived = min(lacking, backup.import_limit - backup.contracted[t])
     lacking -= arrived
-    diesel = min(max(lacking, backup.diesel_least), backup.diesel_size) if lacking > dust else 0.0
+    diesel = min(max(lacking, backup.diesel_least), backup.diesel_size) if lacking > noise else 0.0
     return arrived, diesel, lacking - diesel
 
 
