@@ -7,8 +7,8 @@ import tempfile
 import time
 
 import bilevel
-from benchmarks.figures import SHARED, Figure
-from benchmarks.plants import HAS_REAL_DATA, example
+from benchmarks.figures import Figure
+from benchmarks.plants import example, projects
 from benchmarks.yardsticks import in_pyomo, problem_of
 from outer_planning.design import split_key
 
@@ -18,12 +18,8 @@ AROUND = 0.15  # of each size: the ranges of that swarm
 
 def measure() -> list[Figure]:
     yardstick = in_pyomo(problem_of(bilevel.load_case(example("skive")).study)).seconds
-    real = {
-        name: str(SHARED / "projects" / f"{name}.toml") for name in ("hybrid", "factory", "ammonia")
-    }
-    sources = real if HAS_REAL_DATA else {"hybrid": "hybrid"}
-    figures = [Figure("The yardstick: a Skive year on the MILP", yardstick, "s")]
-    for name, source in sources.items():
+    figures = [Figure("The yardstick: a Skive year on the MILP in Pyomo", yardstick, "s")]
+    for name, source in projects().items():
         with tempfile.TemporaryDirectory() as folder:
             command = [sys.executable, "-m", "bilevel", "plan", source, "--workers=2", "--json"]
             start = time.perf_counter()

@@ -35,6 +35,14 @@ _STAND_INS: dict[str, tuple[str, dict[str, object]]] = {
 }
 
 
+def projects() -> dict[str, str]:
+    """By name, the cases of plants that the dynamic program does not take."""
+    if not HAS_REAL_DATA:
+        return {"hybrid": "hybrid"}
+    names = "hybrid", "factory", "ammonia"
+    return {name: str(SHARED / "projects" / f"{name}.toml") for name in names}
+
+
 def example(name: str) -> Path:
     """A case file."""
     if HAS_REAL_DATA:
