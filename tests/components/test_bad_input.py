@@ -46,6 +46,10 @@ def quota(**keys):
             | {"electrolyser.availability": {"daily": AFTERNOON}, "electrolyser.min_down": "3 h"},
             r'electrolyser.min_down +cannot be kept.*Add "off"',
         ),
+        (
+            {"synthesis": AMMONIA["synthesis"], "hydrogen.green_premium": "1 EUR/kg"},
+            "hydrogen.green_premium +would also be paid on the hydrogen that goes into ammonia",
+        ),
         ({"battery": {"size": "1 MWh", "c_rate": 1, "power": "1 MW"}}, r"battery.power .*c_rate"),
     ],
 )

@@ -61,6 +61,9 @@ class SynthesisTable(ComponentTable):
 
     def problems(self, name: str, case: "CaseFile") -> Problems:
         yield from tank_problems(name, self.tank, case)
+        for buyer in [each.name for each in case.hydrogen if each.green_premium][:1]:
+            fault = f"would also be paid on the hydrogen that goes into {name}"
+            yield f"{buyer}.green_premium", f"{fault}. Put the premium into {buyer}.price."
 
     def out_of_reach(self, name: str, smallest: Plant, largest: Plant) -> Problems:
         least, most = self.min_load * smallest.named[name].size, largest.named[name].size
