@@ -196,11 +196,16 @@ def is_price_per_power_and_time(unit: str, currency: str) -> bool:
     return measures(unit, ENERGY_PRICE, currency) and divides_by_time(unit, currency)
 
 
+def is_of_hydrogen(text: str) -> bool:
+    """Whether it has a unit that stands for a mass by hydrogen's density or heating value."""
+    return bool(re.search(r"nm3|_[hl]hv", unicodedata.normalize("NFKC", text).lower()))
+
+
 def convert(magnitude: Magnitude, unit: str, kind: Kind, currency: str) -> Magnitude:
     """A number or an array in `unit`, in the unit of `kind`."""
     if not measures(unit, kind, currency):
         raise _mismatch(f'"{unit}"', unit, [kind], currency)
-    if not kind.of_hydrogen and re.search(r"Nm3|_[hl]hv", str(_unit(unit, currency))):
+    if not kind.of_hydrogen and is_of_hydrogen(unit):
         raise ValueError(f'"{unit}" is a measure of hydrogen alone; give {kind.wanted(currency)}.')
     quantity = _registry().Quantity(magnitude, _meant(unit, kind, currency))
     converted: Magnitude = quantity.m_as(_unit(kind.unit, currency))

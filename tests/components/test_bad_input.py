@@ -50,6 +50,14 @@ def quota(**keys):
             {"synthesis": AMMONIA["synthesis"], "hydrogen.green_premium": "1 EUR/kg"},
             "hydrogen.green_premium +would also be paid on the hydrogen that goes into ammonia",
         ),
+        *(
+            (AMMONIA | {f"synthesis.{key}": text}, f"ammonia.{key} .* measure of hydrogen alone")
+            for key, text in (
+                ("energy", "1 kWh/Nm³"),
+                ("quota.min", "10 MWh_LHV"),
+                ("cost.capital", "500 EUR/kW_lhv"),
+            )
+        ),
         ({"battery": {"size": "1 MWh", "c_rate": 1, "power": "1 MW"}}, r"battery.power .*c_rate"),
     ],
 )

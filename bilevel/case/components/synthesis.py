@@ -1,7 +1,10 @@
 """`[synthesis]`: a loop that makes ammonia, methanol or the like."""
 
+from collections.abc import Iterator
 from math import inf
 from typing import TYPE_CHECKING, Annotated
+
+from pydantic import field_validator
 
 from bilevel import units
 from bilevel.case.components.base import ComponentTable, Name, Problems, tank_of, tank_problems
@@ -10,7 +13,7 @@ from bilevel.case.cost import ENERGY, MASS, Basis
 from bilevel.case.fields import Range, Rate, series, size, values_of
 from bilevel.series import Series, Window
 from bilevel.usual import Usual
-from bilevel.validation import NOT_NEGATIVE, POSITIVE, Share, quantity
+from bilevel.validation import NOT_NEGATIVE, POSITIVE, Location, Share, invalid, quantity
 from inner_ops.components.base import figure
 from inner_ops.components.synthesis import Synthesis
 from inner_ops.plant import Plant
@@ -21,6 +24,14 @@ if TYPE_CHECKING:
 _Energy = Annotated[float, quantity(units.ENERGY_PER_MASS), NOT_NEGATIVE]
 _Ratio = Annotated[float, quantity(units.MASS_RATIO), POSITIVE]
 _Price = Annotated[Series, series(units.PRODUCT_PRICE, signed=True)]
+
+
+def _in_hydrogens_units(given: object, *at: str) -> Iterator[tuple[Location, str]]:
+    """A MWh of methanol is six times the mass of one of hydrogen."""
+    if isinstance(given, str) and units.is_of_hydrogen(given):
+        yield at, f'"{given}" has a measure of hydrogen alone; count the product in kg or t.'
+    for key, value in given.items() if isinstance(given, dict) else ():
+        yield from _in_hydrogens_units(value, *at, key)
 
 
 class SynthesisTable(ComponentTable):
@@ -46,6 +57,13 @@ class SynthesisTable(ComponentTable):
     """Bounds on the kg of product in each day, week, month or year."""
     tank: str | None = None
     """The name of the hydrogen tank that feeds the synthesis, where there are several."""
+
+    @field_validator("energy", "quota", "cost", mode="before")
+    @classmethod
+    def _check_units(cls, given: object) -> object:
+        if problems := dict(_in_hydrogens_units(given)):
+            raise invalid(problems)
+        return given
 
     def built(self, case: "CaseFile", window: Window) -> Synthesis:
         return Synthesis(
