@@ -100,6 +100,11 @@ def warnings_of(case: CaseFile, window: Window) -> Iterator[str]:
         yield from (f"{key}: {warning}" for warning in series.warnings)
     for source in case.wind + case.pv:
         yield from (f"{source.name}: {warning}" for warning in source.warnings)
+        if source.is_off_site and case.grid and case.grid.import_limit == 0:
+            yield (
+                f"{source.name}.ppa comes through the grid, and grid.import_limit lets none of it "
+                "in. If the farm feeds the plant directly, set on_site = true."
+            )
     yield from window.warnings
     reserve = case.operation.operating_reserve
     if reserve and reserve.spinning and case.operation.objective.objective:

@@ -207,6 +207,7 @@ class Tank(Store):
         when = f"{plant.clock.local(shortfall.step):%Y-%m-%d %H:%M}"
         at = f" at {name}" if len(plant.all(Tank)) > 1 else ""
         most = f"The electrolyser makes at most {figure(sum(e.rated_flow for e in units))} kg/h"
+        most += ", and less by its availability" * any(np.min(e.availability) < 1 for e in units)
         less = "Shrink the electrolyser, or lower its min_load."
         if any(each.states == {State.ON} for each in units):
             less = 'Shrink the electrolyser, or add "off" to electrolyser.states.'

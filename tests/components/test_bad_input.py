@@ -122,6 +122,25 @@ def test_a_demand_charge_given_as_a_fee_hints_at_the_peak_charge(load):
     assert hints("100 EUR/kW/year") and not hints("10 EUR/MWh")
 
 
+@pytest.mark.parametrize(
+    ("site", "key", "sound", "odd", "said"),
+    [
+        # At 50 kWh/kg, 1 − 39.4 / 50 of the power is lost.
+        ({"electrolyser.heat.price": "20 EUR/MWh"}, "electrolyser.heat.share", 0.2, 0.3, "21.2 %"),
+        (
+            LATE_WIND | {"wind.ppa.price": "30 EUR/MWh"},
+            "grid.import_limit",
+            "1 MW",
+            "0 MW",
+            "on_site",
+        ),
+    ],
+)
+def test_what_can_hardly_be_meant_gets_a_warning(load, site, key, sound, odd, said):
+    for value in (sound, odd):
+        assert (said in " ".join(load(site | {key: value}).about.warnings)) == (value == odd)
+
+
 def test_a_product_that_is_short_or_has_no_price_gets_a_warning(load):
     owed = {"synthesis.quota": {"per": "day", "min": "2500 kg", "shortfall_price": "1 EUR/kg"}}
     run = bilevel.dispatch(load(AMMONIA | owed))  # it can make 2,400 kg a day

@@ -27,6 +27,7 @@ from bilevel.validation import (
 from inner_ops.components.electrolyser import OXYGEN_KG_PER_KG, ByProduct, Electrolyser, Reserve
 from inner_ops.components.machine import State
 from inner_ops.curve import Curve
+from inner_ops.physics.hydrogen import HHV_KWH_PER_KG
 from inner_ops.plant import Plant
 
 if TYPE_CHECKING:
@@ -209,3 +210,9 @@ class ElectrolyserTable(ComponentTable):
         for key in ("start_time", "min_up", "min_down"):
             if getattr(self, key) and not self.hydrogen_curve.least_load:
                 yield key, "means little without a minimum load. Give `min_load`."
+        lost = 1 - HHV_KWH_PER_KG / self.hydrogen_curve.worst_kwh_per_kg if self.heat else 0.0
+        if self.heat and self.heat.share > lost:
+            yield (
+                "heat.share",
+                f"is more than the {lost * 100:.3g} % that is not turned into hydrogen.",
+            )
