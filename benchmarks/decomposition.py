@@ -32,7 +32,7 @@ def measure() -> list[Figure]:
         for name, source in projects().items()
         for scenario in ("", *RawCase.read(source).data.get("scenarios", {}))
     }
-    one, ten = operated("hybrid"), operated("hybrid", changes=TEN_YEARS, repeats=1)
+    one, ten = operated("hybrid"), operated("hybrid", changes=TEN_YEARS, repeats=2)
     skive = problem_of(bilevel.load_case(example("skive")).study)
     usual, own = (min(way(skive).seconds for _ in range(2)) for way in (in_pyomo, on_cold_milp))
     figures = [

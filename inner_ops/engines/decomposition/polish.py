@@ -8,7 +8,7 @@ from math import inf
 
 import numpy as np
 
-from inner_ops.arrays import Bools, Floats
+from inner_ops.arrays import Bools, Floats, Ints
 from inner_ops.engines.decomposition.timeline import Stretch, tightened
 from inner_ops.errors import EngineError
 from inner_ops.model.exclusions import ExclusivePair, closed
@@ -19,7 +19,7 @@ from inner_ops.progress import Deadline
 from inner_ops.sums import dot
 
 MISSED = 1e-6  # kW or kg/h, by which a row counts as missed
-_AT_BOUND = 3e-3  # of a column's range
+_AT_BOUND = 1e-3  # of a column's range
 SIMPLEX = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}
 
 
@@ -66,7 +66,7 @@ def polish(
     start = np.select(
         [near <= fixed.low + close, near >= fixed.high - close], [fixed.low, fixed.high], near
     )
-    held = np.flatnonzero(settled & ((start == fixed.low) | (start == fixed.high)))
+    held = _held(fixed, start, settled & ((start == fixed.low) | (start == fixed.high)))
 
     def solve(program: LinearProgram) -> Point | None:
         nonlocal start
@@ -82,6 +82,20 @@ def polish(
 
     found = kept_apart(fixed, stretch.pairs, solve, near, led)
     return Outcome.of(stretch, found.x, found.duals[rows]) if found else None
+
+
+def _held(program: LinearProgram, start: Floats, wanted: Bools) -> Ints:
+    """Those of the `wanted` columns whose rows can all be met with them as in `start`."""
+    if not wanted.any():
+        return np.flatnonzero(wanted)
+    matrix, count = program.matrix, program.row_low.size
+    rows, columns = np.repeat(np.arange(count), np.diff(matrix.indptr)), matrix.indices
+    low, high = (
+        np.where(wanted, start, each)[columns] * matrix.data for each in (program.low, program.high)
+    )
+    fails = np.bincount(rows, np.minimum(low, high), count) > program.row_high + MISSED / 10
+    fails |= np.bincount(rows, np.maximum(low, high), count) < program.row_low - MISSED / 10
+    return np.flatnonzero(wanted & (np.bincount(columns, fails[rows], start.size) == 0))
 
 
 def kept_apart(

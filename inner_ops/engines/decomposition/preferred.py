@@ -1,5 +1,6 @@
 """The rule for ties, on the few flows that can still move at no cost."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -56,12 +57,8 @@ class _Solver:
         np.minimum.at(firsts, column_sets, self.steps[columns])
         # A set of nothing but measures, such as green hydrogen, changes no flow.
         batches = np.where(firsts < self.never, firsts // _BATCH, -1)
-        of_rows, of_columns = batches[row_sets], batches[column_sets]
-        for batch in np.unique(batches[batches >= 0]):
-            own, small = (
-                columns[of_columns == batch],
-                part.part(of_rows == batch, of_columns == batch),
-            )
+        for places, small in _in_batches(part, batches[row_sets], batches[column_sets]):
+            own = columns[places]
             key = b"".join(each.tobytes() for each in (own, small.low, small.high, small.row_high))
             if key not in self.known:
                 start = self.start[own].clip(small.low, small.high)
@@ -69,6 +66,25 @@ class _Solver:
                 self.known[key] = found.x if found else x[own]
             x[own] = self.known[key]
         return Point(x, 0.0, 0.0, np.zeros(0))
+
+
+def _in_batches(
+    program: LinearProgram, of_rows: Ints, of_columns: Ints
+) -> Iterator[tuple[Ints, LinearProgram]]:
+    """The columns and the program of each batch from zero up, in time that grows as their sum."""
+    rows, columns = (np.argsort(each, kind="stable") for each in (of_rows, of_columns))
+    matrix, batches = program.matrix[rows][:, columns], np.unique(of_columns[of_columns >= 0])
+    row_spans, column_spans = (
+        map(slice, np.searchsorted(each, batches), np.searchsorted(each, batches, "right"))
+        for each in (of_rows[rows], of_columns[columns])
+    )
+    for down, across in zip(row_spans, column_spans, strict=True):
+        at, own = rows[down], columns[across]
+        sides = program.row_low[at], program.row_high[at], program.low[own], program.high[own]
+        yield (
+            own,
+            LinearProgram(program.cost[own], matrix[down, across], *sides, program.integer[own]),
+        )
 
 
 def _linked_sets(matrix: Matrix) -> tuple[Ints, Ints]:
