@@ -9,8 +9,10 @@ from typing import Any, get_args
 
 import numpy as np
 
+from bilevel.case.components.battery import power_table
 from bilevel.case.components.curve import preset
 from bilevel.case.dotted_keys import Data
+from bilevel.case.fields import Range
 from bilevel.case.tables import SEVERAL, CaseFile
 from bilevel.errors import CaseError
 from bilevel.hints import listing, suggest
@@ -71,7 +73,7 @@ def from_working_folder(key: str, value: object) -> object:
 
 def apply(data: Data, key: str, value: object) -> None:
     """Raises ValueError with a sentence on the key."""
-    node, table, words = _start(data, _words(key), value)
+    node, table, words = _start(data, _in_full(data, _words(key), value), value)
     if not words:
         return
     *parents, last = words
@@ -98,7 +100,7 @@ def check_key(key: str, data: Data) -> None:
 
     A first word that is not a table's may be the name of a component, and passes.
     """
-    first, *words = _words(key)
+    first, *words = _in_full({}, _words(key), None)
     if _named(data).get(first, (first,))[0] != first:  # it may bear the name of a later table
         return
     if first in SEVERAL and len(words) > 1:
@@ -143,6 +145,17 @@ def _words(key: str) -> list[str]:
     return words
 
 
+def _in_full(data: Data, words: list[str], value: object) -> list[str]:
+    """`battery.power` may stand for its size, and a new size must not drop the cost beside it."""
+    if words[:2] != ["battery", "power"]:
+        return words
+    if isinstance(battery := data.get("battery"), dict) and "power" in battery:
+        battery["power"] = power_table(battery["power"])
+    keys = words[2:3] or (list(value) if isinstance(value, Mapping) else ["value"])
+    is_size = keys and set(keys) <= Range.model_fields.keys() and (words[2:] or not _removes(value))
+    return [*words[:2], "size", *words[2:]] if is_size else words
+
+
 def _start(
     data: Data, words: list[str], value: object
 ) -> tuple[Data, type[Table] | None, list[str]]:
@@ -177,8 +190,6 @@ def _replaced(data: Data, kind: str, entry: Data, value: object) -> list[Data]:
 def _as_table(given: object, word: str, following: str) -> Data:
     if word == "size" and isinstance(given, str):
         return {"value": given}
-    if word == "power" and isinstance(given, str) and following in ("size", "cost"):
-        return {"size": given}
     if word == "curve" and isinstance(given, str):
         return dict(plain(preset(given)))
     if not isinstance(given, dict):

@@ -88,6 +88,14 @@ def test_a_batterys_power_is_a_size_with_its_own_cost(operate):
     assert run.metrics["capital"] == approx(1_000_000 + 20_000)
 
 
+@pytest.mark.parametrize("key", ["power", "power.value", "power.size", "power.size.value"])
+def test_an_override_of_a_batterys_power_keeps_its_cost(load, key):
+    power = {"value": "100 kW", "min": "0 kW", "max": "1 MW", "cost": {"capital": "200 EUR/kW"}}
+    case = load({"battery": {"size": "1 MWh", "power": power}, f"battery.{key}": "300 kW"})
+    prices = {asset.name: asset.capital.per_unit for asset in case.study.assets}
+    assert (case.study.sizes[-1].value, prices["battery_power"]) == (300, 200)
+
+
 def test_two_technologies_run_side_by_side(operate):
     units = [
         {"name": name, "size": "500 kW", "curve": {"kwh_per_kg": energy}}

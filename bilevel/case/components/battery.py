@@ -26,7 +26,7 @@ def _per_hour(given: object) -> float:
     return units.parse(given, units.RATE, "") if unit not in ("", "C") else number
 
 
-def _as_table(given: object) -> object:
+def power_table(given: object) -> object:
     """A size alone is short for the table, and its range may stand beside the cost."""
     if not isinstance(given, dict):
         return {"size": given}
@@ -64,9 +64,9 @@ class BatteryTable(StoreTable):
     """The share of its charge that the battery loses over time, such as "5 %/month"."""
     c_rate: Annotated[_PerHour, Usual(0.005, 20, "1/h", units.RATE)] = inf
     """The battery's rated power over its capacity, both ways. No limit by default."""
-    power: Annotated[BatteryPower, BeforeValidator(_as_table, SizeInput | BatteryPower)] | None = (
-        None
-    )
+    power: (
+        Annotated[BatteryPower, BeforeValidator(power_table, SizeInput | BatteryPower)] | None
+    ) = None
     """The battery's rated power, with a size and a cost of its own, in place of `c_rate`."""
     simultaneous: Flag = False
     """Whether the battery may charge and discharge in one step, as in some studies."""
