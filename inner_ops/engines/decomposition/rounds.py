@@ -200,16 +200,18 @@ class Rounds:
         return best.misses or self._gap(best) > max(limit, self.problem.gap or 0.0, 1e-9)
 
     def _gap(self, best: Incumbent) -> float:
-        return self.formulation.gap(*self._costs(best))
-
-    def _costs(self, best: Incumbent) -> tuple[float, float]:
-        """The schedule's, and one that no schedule is under."""
         cost = dot(self.timeline.cost, best.x)
-        return cost, min(self.bound - self.timeline.nudge, cost)
+        return self.formulation.gap(cost, self._least(cost))
+
+    def _least(self, cost: float) -> float:
+        """A cost that no schedule is under, given that of one."""
+        return min(self.bound - self.timeline.nudge, cost)
 
     def _solution(self, best: Incumbent, *, interrupted: bool) -> Solution:
-        (cost, least), gap, constant = self._costs(best), self._gap(best), self.formulation.constant
-        schedule = self.timeline.model.schedule(best.x)
+        schedule, constant = self.timeline.model.schedule(best.x), self.formulation.constant
+        # A peak or a shortfall that was held over several stretches may be more than they needed.
+        cost = min(dot(self.timeline.cost, best.x), constant - schedule.value(self.problem.terms))
+        gap = self.formulation.gap(cost, least := self._least(cost))
         status: Status = "optimal" if gap <= DEFAULT_GAP else "near_optimal"
         status = "interrupted" if interrupted else status
         return Solution(schedule, constant - cost, constant - least, gap, status)

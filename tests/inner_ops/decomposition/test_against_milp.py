@@ -70,6 +70,22 @@ def test_on_any_plant_it_never_beats_a_proven_bound_and_its_own_bounds_hold(seed
             assert constant - least + timeline.nudge >= best.value - noise
 
 
+@pytest.mark.parametrize("seed", [1016, 1028, 1064, 1072])
+def test_stretches_that_cut_through_a_peak_or_a_quota_keep_the_value_true(seed, monkeypatch):
+    """A few steps are worked as a year is, and no MILP covers for the passes."""
+    sizes = {"incumbent._UNCUT": 8, "incumbent._STRETCH": 6, "incumbent._MARGIN": 2}
+    for name, size in (sizes | {"rounds._SHORT": 4, "rounds._TINY": 1, "rounds._MILPS": 0}).items():
+        monkeypatch.setattr(f"inner_ops.engines.decomposition.{name}", size)
+    plant = random_hybrid(seed, [None, 14, 20][seed % 3], contracts=True)
+    found, known = (
+        solved(plant, None, "decomposition"),
+        on_cold_milp(plant, Site(plant).profit, 0.1),
+    )
+    assert found.engine == "decomposition"
+    assert found.value <= known.bound + 1e-6
+    assert found.bound >= known.value - 1e-6
+
+
 @pytest.mark.parametrize("seed", [0, 2])
 def test_two_stores_come_within_a_thousandth_of_the_sales(seed):
     plant = windy(seed, 72)
