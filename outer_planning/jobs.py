@@ -67,14 +67,15 @@ def _verify(study: Study, design: Design) -> Evaluation:
     try:
         own, settings = study.appraise(design), {}
         # Where the engine leaves a gap, HiGHS might never close it.
-        if is_open := own.status == "near_optimal" and study.operation.time_limit is None:
+        has_gap = own.gap and own.operated.engine != REFERENCE
+        if has_gap and study.operation.time_limit is None:
             settings = {"time_limit": VERIFYING_SECONDS}
         again = study.on_engine(REFERENCE, **settings).appraise(design)
     except (InfeasibleDesignError, EngineError) as error:
         return Evaluation({}, "failed", reason=str(error))
     figures = {"milp": again.metrics["objective"], "bound": own.bound, "milp_bound": again.bound}
     figures["gaps"] = (own.gap or 0.0) + (again.gap or 0.0)
-    return Evaluation(figures, "time_limit" if again.timed_out and not is_open else "ok")
+    return Evaluation(figures, "time_limit" if again.timed_out else "ok")
 
 
 def _co_design(problem: CoDesign) -> list[exact.Optimum] | EngineError:

@@ -75,7 +75,9 @@ def _check(design: Design, found: float | None, again: Evaluation) -> dict[str, 
 def _doubts(check: dict[str, Any], again: Evaluation) -> Iterator[str]:
     """Each engine's schedule must lie within the other's bound, or else within their gaps."""
     if again.status != "ok":
-        reason = again.reason or "It ran out of time."
+        reason = again.reason or (
+            "It reached its time limit, so the difference is that to its best schedule so far."
+        )
         yield f"HiGHS did not confirm a design of the front. {reason}"
     if check["difference"] is None:
         return

@@ -51,7 +51,7 @@ def solve(problem: DispatchProblem, name: str) -> Solution:
         if name == "auto" and _is_close_enough(solution, problem):
             break
         left = None if problem.time_limit is None else deadline.left
-        problem = replace(problem, start=solution, time_limit=left)
+        problem = replace(problem, start=solution, time_limit=left, trusts_start=name == "auto")
     return solution
 
 

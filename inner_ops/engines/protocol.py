@@ -41,6 +41,7 @@ class DispatchProblem:
     time_limit: float | None = None  # in seconds
     extend: Callable[[Any], Any] | None = None  # takes the Pyomo model
     start: Solution | None = None  # from a quicker engine
+    trusts_start: bool = False  # whether its bound may end the search, or is to be proven again
 
 
 class Receding(Protocol):

@@ -17,6 +17,7 @@ Status = highspy.HighsModelStatus
 _STOPS: dict[Any, Literal["", "time_limit", "interrupted"]] = {
     Status.kOptimal: "",
     Status.kSolutionLimit: "",  # a limit on nodes, which the caller set
+    Status.kObjectiveTarget: "",  # a cost that is good enough, likewise
     Status.kTimeLimit: "time_limit",
     Status.kInterrupt: "interrupted",
 }

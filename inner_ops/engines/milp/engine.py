@@ -1,6 +1,7 @@
 """The best operation of a plant of given sizes, by HiGHS."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
@@ -39,10 +40,16 @@ class Milp(Engine):
         waste_pays = (model.weight(plant.grid, "imported") > 0) | (
             model.weight(plant.grid, "exported") < 0
         )
+        known = -inf if not start or start.bound is None else constant - start.bound
+        enough = -inf
+        if first and problem.trusts_start:  # HiGHS's own bound may never come as near
+            enough = known + gap * formulation.at_stake(first.value)
+        search = partial(minimise, waste_pays=waste_pays, options={"objective_target": enough})
         try:
-            best = minimise(
-                model.program(cost), model.pairs, gap, deadline, waste_pays=waste_pays, start=first
-            )
+            if first and first.value <= enough:
+                best: Point | None = first
+            else:
+                best = search(model.program(cost), model.pairs, gap, deadline, start=first)
         except (OutOfTimeError, KeyboardInterrupt) as stop:
             timed_out = isinstance(stop, OutOfTimeError)
             if not (start and (timed_out or is_watched())):
@@ -50,6 +57,8 @@ class Milp(Engine):
             return replace(start, status="time_limit" if timed_out else "interrupted")
         if best is None:
             raise _why_infeasible(problem)
+        if start and start.gap:  # an exact engine's bound is left for HiGHS to prove again
+            best = replace(best, bound=min(max(best.bound, known), best.value))
         if (
             start
             and start.value is not None
@@ -108,11 +117,14 @@ class Formulation:
         return cls(model, -model.vector(objective) - added, constant, added, added_constant)
 
     def gap(self, cost: float, least: float) -> float:
-        """As a share of what operation can change, which includes sales that may fall short."""
+        return abs(cost - least) / self.at_stake(cost)
+
+    def at_stake(self, cost: float) -> float:
+        """What operation can change, which includes sales that may fall short."""
         own = (block.variables for block in self.model.blocks.values())
         shorts = (each["short"] for each in own if "short" in each)
         idle = sum(float(np.sum(self.cost[each] * self.model.high[each])) for each in shorts)
-        return abs(cost - least) / max(abs(cost), abs(cost - idle), 1.0)
+        return max(abs(cost), abs(cost - idle), 1.0)
 
     def point_of(self, solution: Solution) -> "Point | None":
         """The model's best true point with the states of another engine's schedule."""
@@ -125,9 +137,7 @@ class Formulation:
                     x[columns] = solution.schedule[name, flow]
         fixed = self.model.program(self.cost).with_integers_at(x)
         point = minimise(fixed, self.model.pairs, DEFAULT_GAP, Deadline())
-        known = -inf if solution.bound is None else self.constant - solution.bound
-        # An exact engine's bound is left for HiGHS to prove again.
-        return point and replace(point, bound=known if solution.gap else -inf)
+        return point and replace(point, bound=-inf)
 
 
 def _why_infeasible(problem: DispatchProblem) -> Exception:

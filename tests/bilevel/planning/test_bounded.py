@@ -4,9 +4,10 @@ import pytest
 from pytest import approx
 
 import bilevel
+from bilevel.dispatching import design_of
 from bilevel.planning.defaults import with_defaults
 from bilevel.report.summary import summarise
-from outer_planning import exact
+from outer_planning import exact, jobs
 from tests.outer_planning.exact.exact_cases import MORNING, SAVING, SELL_ALL, STEADY, day
 
 # With a free start, the tank keeps the plant from the dynamic program.
@@ -145,3 +146,11 @@ def test_a_plan_for_the_least_lcoh_takes_that_objective_unasked(tmp_path):
 def test_otherwise_the_objective_stays(tmp_path, changes):
     case, notes = with_defaults(day(tmp_path, SELL_ALL | changes))
     assert (case.about.objective, notes) == ("profit", [])
+
+
+def test_verifying_an_engine_with_a_gap_has_a_time_limit_and_says_if_it_is_reached(monkeypatch):
+    monkeypatch.setattr(jobs, "VERIFYING_SECONDS", 1e-9)
+    case = bilevel.load_case("hybrid", {"time.end": "2021-02-15"})
+    checked = jobs.verifying_job(case.study).function(design_of(case))
+    assert checked.status == "time_limit"
+    assert checked.metrics["milp"] <= checked.metrics["bound"]

@@ -47,6 +47,17 @@ def test_a_gap_that_it_meets_needs_no_milp(hybrid):
     assert Operation(gap=0.05).run(hybrid).engine == "decomposition"
 
 
+def test_the_milp_goes_on_only_until_the_gap_to_the_first_bound_is_met(hybrid, monkeypatch):
+    """From a poor start. HiGHS would take minutes to bring its own bound as near."""
+    monkeypatch.setattr(Rounds, "_improve", lambda *_: iter(()))
+    monkeypatch.setattr("inner_ops.engines.decomposition.incumbent._STRETCH", 30)
+    first = Operation().run(hybrid)
+    found = Operation(gap=0.999 * first.gap).run(hybrid)
+    assert (found.engine, found.status) == ("milp", "optimal")
+    assert first.value < found.value <= found.bound <= first.bound
+    assert found.gap <= 0.999 * first.gap
+
+
 @pytest.mark.parametrize("engine", ["auto", "milp"])
 def test_ctrl_c_in_the_milp_keeps_the_start_and_its_bound(hybrid, usual, engine, monkeypatch):
     def interrupt(*_, start=None, **__):
