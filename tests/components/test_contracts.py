@@ -1,8 +1,10 @@
 """Each key of a contract, solved on paper. The plant makes up to 20 kg/h, and a kg sells at 4."""
 
+import pyomo.core as pyo
 import pytest
 from pytest import approx
 
+import bilevel
 from tests.components.days import LATE_WIND, SELL_ALL, check_day, paid_in_a_day
 
 PPA = {"wind": {"size": "1 MW", "output": 0.5, "ppa": {"price": "30 EUR/MWh"}}}  # 360 EUR a day
@@ -169,3 +171,14 @@ def test_the_load_comes_first_where_only_the_surplus_is_green(operate):
     changes = SELL_ALL | LATE_WIND | {"renewable_fuel": rule, "load.power": "250 kW"}
     check_day(operate(changes), hydrogen_kg=240)
     check_day(operate(changes | {"operation.green": "surplus"}), hydrogen_kg=120)
+
+
+def test_extend_finds_the_peak_by_step(load):
+    def cap(model, site):
+        model.cap = pyo.Constraint(expr=model.grid.peak[23] <= 800)
+
+    capped = bilevel.objective(extend=cap)(lambda site: site.profit)
+    charge = {"grid.peak_charge": {"price": "0.01 EUR/kW", "per": "day"}}
+    run = bilevel.dispatch(load(charge | {"operation.objective": capped}))
+    # The morning makes 192 kg at 0.5 EUR, and the afternoon the other 48 at 5.
+    check_day(run, operating_profit=960 - 96 - 240 - 8)

@@ -35,7 +35,10 @@ class PyomoModel:
             self._blocks = self._add_blocks()
             for name, block in builder.blocks.items():
                 for variable, columns in block.variables.items():
-                    self._add_variable(self._blocks[name], variable, columns)
+                    # A documented name goes by step, so `expose` gives it to such a variable.
+                    is_shown = variable in builder.plant.named[name].exposed
+                    suffix = "_by_period" * (is_shown and columns.size < builder.steps)
+                    self._add_variable(self._blocks[name], variable + suffix, columns)
             others = np.flatnonzero([each is None for each in self.columns])
             self._add_variable(self._blocks[""], "others", others)
             named = np.zeros(program.row_low.size, bool)
