@@ -46,5 +46,5 @@ def more_designs(case: bilevel.Case, best: dict[str, dict[str, float]]) -> list[
         ranges[size.case_key] = {"min": f"{low} {unit}", "max": f"{high} {unit}"}
     swarm = bilevel.plan(case.with_overrides(SWARM | ranges), workers=2)
     gain = (swarm.front["npv"][0] - best["metrics"]["npv"]) / best["metrics"]["capital"]
-    name = f"What {swarm.evaluations} more designs around it add to the NPV"
+    name = f"The best NPV of {swarm.evaluations} more designs around it, less its own"
     return [Figure(name, 100 * float(gain), "% of the capital")]
