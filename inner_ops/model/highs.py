@@ -1,8 +1,12 @@
 """HiGHS on a program's matrices."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import cache
 from math import inf
-from threading import Event, Thread
+from queue import SimpleQueue
+from threading import Event, Thread, get_ident
 from typing import Any, Literal
 
 import highspy
@@ -22,6 +26,7 @@ _STOPS: dict[Any, Literal["", "time_limit", "interrupted"]] = {
     Status.kInterrupt: "interrupted",
 }
 _REPORT_SECONDS = 1.0
+_BRIEF = 10_000  # columns, under which a linear program takes milliseconds
 
 
 def solve_highs(
@@ -80,8 +85,22 @@ def _run(program: LinearProgram, options: Mapping[str, object], start: Floats | 
         near = highspy.HighsSolution()
         near.col_value = start
         highs.setSolution(near)
-    _Watch(highs, bool(program.integer.any())).run()
+    branches = bool(program.integer.any())
+    _Watch(highs, branches).run(is_brief=program.cost.size < _BRIEF and not branches)
     return highs
+
+
+@cache
+def _kept_thread(process: int, caller: int) -> SimpleQueue[Callable[[], None]]:
+    """Takes one caller's brief solves, each of which costs little more than a new thread."""
+    solves = SimpleQueue[Callable[[], None]]()
+
+    def serve() -> None:
+        while True:
+            solves.get()()
+
+    Thread(target=serve, name=f"highs-{process}-{caller}", daemon=True).start()
+    return solves
 
 
 class _Watch:
@@ -97,8 +116,11 @@ class _Watch:
         if branches:
             highs.cbMipInterrupt.subscribe(self._poll)
 
-    def run(self) -> None:
-        Thread(target=self._solve, daemon=True).start()
+    def run(self, *, is_brief: bool) -> None:
+        if is_brief:
+            _kept_thread(os.getpid(), get_ident()).put(self._solve)
+        else:
+            Thread(target=self._solve, daemon=True).start()
         try:
             while not self.done.wait(_REPORT_SECONDS):
                 found = f"gap {self.gap:.3%}" if self.gap < inf else "no bound yet"
@@ -112,10 +134,9 @@ class _Watch:
         self.highs.cbMipInterrupt.clear()
 
     def _solve(self) -> None:
-        try:
+        with suppress(Exception):  # which leaves a status that the caller reports
             self.highs.run()
-        finally:
-            self.done.set()
+        self.done.set()
 
     def _poll(self, event: Any) -> None:
         self.gap = event.data_out.mip_gap
