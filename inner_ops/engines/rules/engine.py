@@ -146,7 +146,7 @@ def _hydrogen(plant: Plant, out: Flows) -> Decided:
     for row, unit in enumerate(electrolysers(plant)):
         flows = {"on": out.on[row], "power": out.power[row], "produced": out.produced[row]}
         for name, sold, source in unit.by_products():
-            flows[name] = np.minimum(sold.share * flows[source], sold.max_flow)
+            flows[name] = np.minimum(sold.share * flows[source], sold.max_flow) * (sold.price >= 0)
         yield from (((unit.name, flow), values) for flow, values in flows.items())
     if (cell := plant.one(FuelCell)).size:
         yield (cell.name, "power"), out.fuel_cell

@@ -293,9 +293,11 @@ def test_a_start_takes_its_energy_from_the_surplus():
 
 
 def test_heat_and_oxygen_are_sold_as_far_as_they_may_be():
-    unit = replace(MAKER, heat=ByProduct(0.2, 0.03, 15.0), oxygen=ByProduct(7.937, 0.1))
+    unit = replace(
+        MAKER, heat=ByProduct(0.2, 0.03, 15.0), oxygen=ByProduct(7.937, np.array([-0.1, 0.1]))
+    )
     found = run([50, 100], 0, unit).electrolyser
-    assert (*found.heat, *found.oxygen) == approx((10, 15, 7.937, 15.874))
+    assert (*found.heat, *found.oxygen) == approx((10, 15, 0, 15.874))
 
 
 def test_the_batterys_own_power_limits_it():
