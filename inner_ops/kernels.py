@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Callable
@@ -44,7 +45,9 @@ def cache_folder(module: str) -> Path | None:
 @cache
 def _folder_for(package: Path) -> Path | None:
     # numba notices a change to a kernel's own file, but not to a kernel that it calls.
-    sources = b"".join(path.read_bytes() for path in sorted(package.glob("*.py")))
+    sources = _sources(package)
+    for engine in sorted(set(re.findall(rb"from inner_ops\.engines\.(\w+)\.", sources))):
+        sources += _sources(Path(__file__).parent / "engines" / engine.decode())
     versions = f"{package} {numba.__version__} {sys.version}".encode()
     name = f"{package.name}-{hashlib.sha256(sources + versions).hexdigest()[:16]}"
     folder = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("bilevel")) / name
@@ -54,3 +57,7 @@ def _folder_for(package: Path) -> Path | None:
     except OSError:
         return None
     return folder
+
+
+def _sources(package: Path) -> bytes:
+    return b"".join(path.read_bytes() for path in sorted(package.glob("*.py")))
