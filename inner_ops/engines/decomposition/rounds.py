@@ -23,11 +23,8 @@ from inner_ops.sums import dot
 _ROUGH = 4e-4  # of the money at stake: how near a long window's relaxation is solved
 _SHORT = 1000  # steps, up to which more work is cheap
 _TINY = 48  # steps, which a MILP takes in one
-_FIRST_SPREAD, _RESTART_SPREADS, _SPREADS = (
-    0.05,
-    (1.0, 0.3),
-    (0.3, 0.05, 0.0),
-)  # see `Committer.propose`
+# How far a proposed path may stray from its guide: see `Committer.propose`.
+_FIRST_SPREAD, _RESTART_SPREADS, _SPREADS = 0.05, (1.0, 0.3), (0.3, 0.05, 0.0)
 # The gaps above which a long window gets each kind of work. A short one needs a twentieth.
 _WORTH_PASSES, _WORTH_PERIODS, _WORTH_MILPS, _WORTH_RESTARTS = 1.5e-3, 5e-3, 1e-2, 2e-2
 _MILPS, _NODES = 6, 20
