@@ -22,7 +22,7 @@ class Figure:
     def missed(self) -> bool:
         too_low = self.at_least is not None and self.value < self.at_least
         too_high = self.at_most is not None and self.value > self.at_most
-        return too_low or too_high
+        return bool(too_low or too_high)
 
 
 def best_time(action: Callable[[], object], repeats: int = 3) -> float:
