@@ -53,7 +53,7 @@ def bounded_case(session: Session, case: Case) -> PlanResult:
         result.warnings.append("No design in the ranges is feasible, even in the relaxation.")
     elif gap and gap > _WIDE_GAP and not result.stopped:
         result.warnings.append(
-            f"The gap is {gap * 100:.2g} %: either the bound is loose for this plant, or a better "
+            f"The gap is {gap * 100:.1f} %: either the bound is loose for this plant, or a better "
             'design lies elsewhere. plan.method = "pso" searches the whole range.'
         )
     return replace(result, bound=bound.value, gap=gap)

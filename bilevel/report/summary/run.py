@@ -125,11 +125,9 @@ def notes(run: Run) -> list[str]:
 
 
 def gap_text(gap: float) -> str:
-    return (
-        f"a gap of {gap * 100:.2g} %"
-        if gap >= _LEAST_GAP
-        else f"a gap under {_LEAST_GAP * 100:g} %"
-    )
+    if gap < _LEAST_GAP:
+        return f"a gap under {_LEAST_GAP * 100:g} %"
+    return f"a gap of {gap * 100:{'.2g' if gap < 0.1 else '.0f'}} %"
 
 
 def aim(objective: str | None, metrics: Values) -> str:

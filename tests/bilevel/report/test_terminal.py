@@ -80,6 +80,10 @@ def test_a_shortfall_is_in_the_opening(said):
     assert "fails to supply 3.72 % of the load and 12 kg/year of the hydrogen demand" in text
 
 
+def test_a_wide_gap_has_no_exponent(said):
+    assert "a gap of 312 %" in said(samples.run(engine="milp", status="time_limit", gap=3.12))
+
+
 def test_a_time_limit_never_reads_as_an_optimum(said):
     run = samples.run(engine="milp", engine_reason="it has ramps", status="time_limit", gap=0.02)
     verdict = "stopped at its time limit with a gap of 2 %, so not proven optimal"
