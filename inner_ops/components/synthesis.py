@@ -85,10 +85,11 @@ class Synthesis(Offtaker):
         return None if per_kg is None else plant.amount(self, "delivered") * per_kg
 
     def derive(self, flow: str, schedule: Schedule) -> Floats | None:
+        if not self.quota or flow not in ("quota_short", "owed"):
+            return None
         clock = schedule.plant.clock
-        if flow == "quota_short" and self.quota:
-            return self.quota.lacking(schedule.of(self).delivered, clock)
-        return self.quota.lacking(clock.zeros, clock) if flow == "owed" and self.quota else None
+        delivered = clock.zeros if flow == "owed" else schedule.of(self).delivered
+        return self.quota.lacking(delivered, clock)
 
     def formulate(self, model: ModelBuilder) -> None:
         own, size = model.block(self), model.size(self)

@@ -58,19 +58,15 @@ class PeakChargeTable(Table):
         currency, (number, unit) = currency_of(info), units.split(given)
         if not (unit and units.is_price_per_power_and_time(unit, currency)):
             return given
-        prices = {
-            per: units.convert(number, unit, units.Kind("", f"money/kW/{per}", ""), currency)
-            for per in PERIODS
-        }
         stated = next((p for p in PERIODS if units.divides_by(unit, p, currency)), None)
         per = info.data.get("per", stated or "year")  # one that is wrong has its own error
-        price = f"{prices[per]:.12g} {currency}/kW"
+        price = units.convert(number, unit, units.Kind("", f"money/kW/{per}", ""), currency)
         if per == stated:
-            return price
+            return f"{price:.12g} {currency}/kW"
         other = f'For a charge on each {stated}\'s peak, set per = "{stated}". ' * bool(stated)
         raise ValueError(
             f'"{given}" is not for a {per}, which `per` names. {other}For one on each {per}\'s '
-            f'peak, give the price for a {per}: "{prices[per]:.4g} {currency}/kW".'
+            f'peak, give the price for a {per}: "{price:.4g} {currency}/kW".'
         )
 
 

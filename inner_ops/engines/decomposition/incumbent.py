@@ -28,6 +28,7 @@ class Incumbent:
         """
         self.timeline, self.x, self.duals = timeline, guide.x.copy(), guide.duals.copy()
         self._states = timeline.columns_of(timeline.machines, *SETTINGS)
+        self._noise = 1e-8 * timeline.money  # a smaller gain is none
         near = self._with_states_of(proposal)
         is_calm = ~_widened(self._changes(proposal) > 0.01, _MARGIN // 2) & trust
         # Only a path whose levels are kept can say which way its store goes.
@@ -77,7 +78,7 @@ class Incumbent:
         return Incumbent(self.timeline, Guide(path, self.duals), path, trust=False)
 
     def take_if_better(self, other: "Incumbent") -> None:
-        if other._outcome().beats(self._outcome(), 1e-8 * self.timeline.money):
+        if other._outcome().beats(self._outcome(), self._noise):
             self.x, self.duals = other.x, other.duals
 
     def _outcome(self) -> Outcome:
@@ -99,7 +100,7 @@ class Incumbent:
             near[columns] = near[columns].clip(program.low, program.high)
             self.timeline.count_starts(near, *span)
             found = polish(stretch, near[columns], may_miss=now.misses)
-            if found and found.beats(now, 1e-8 * self.timeline.money):
+            if found and found.beats(now, self._noise):
                 self._keep(stretch, found)
             near[columns] = self.x[columns]
 
@@ -112,7 +113,7 @@ class Incumbent:
         )
         if found is None:
             return -np.inf
-        if (better := Outcome.of(stretch, found.x)).beats(now, 1e-8 * self.timeline.money):
+        if (better := Outcome.of(stretch, found.x)).beats(now, self._noise):
             priced = polish(stretch, found.x, may_miss=False)
             self._keep(stretch, Outcome.of(stretch, better.x, priced.duals if priced else None))
         if found.stopped == "interrupted":
@@ -159,8 +160,7 @@ class Incumbent:
             walls = x[levels] / store.size - np.array([[store.min_level], [store.max_level]])
             unrest += np.abs(proposal[levels] - x[levels]) / store.size
             unrest += 0.2 * (np.abs(walls).min(axis=0) > 1e-3)
-        opened, closed = (np.bincount(each, minlength=unrest.size) for each in timeline.sum_spans)
-        return np.asarray(unrest + 3 * np.cumsum(opened - closed), float)
+        return np.asarray(unrest + 3 * timeline.spans_across(*timeline.sum_spans), float)
 
     def _split(self, first: int, last: int, unrest: Floats) -> list[Span]:
         cuts = [first]

@@ -42,6 +42,7 @@ class Rounds:
         stores = sorted(self.timeline.stores, key=lambda each: each.stage != "power")
         self.stores: list[Store | None] = [*stores] or [None]
         self._first = self.stores[0]
+        self._is_rough = bool(self.timeline.machines) and self.timeline.steps > _SHORT
 
     def solve(self) -> Solution:
         guide, best = self._begin()
@@ -69,7 +70,6 @@ class Rounds:
                 guide = Guide(path, unpriced.duals)
                 return guide, Incumbent(timeline, guide, path, trust=False)
         guide = self.relaxed()
-        is_rough = bool(timeline.machines) and timeline.steps > _SHORT
         if not timeline.machines:
             return guide, Incumbent(timeline, guide, guide.x, trust=False)
         progress.report("committing the machines")
@@ -83,13 +83,12 @@ class Rounds:
             store = store if committer.is_complete or has_battery else None
             path = committer.propose(store, guide, _FIRST_SPREAD)
         progress.report("polishing the flows")
-        return guide, Incumbent(timeline, guide, path, trust=is_rough)
+        return guide, Incumbent(timeline, guide, path, trust=self._is_rough)
 
     def relaxed(self) -> Guide:
         timeline = self.timeline
         progress.report("solving the relaxation")
-        is_rough = bool(timeline.machines) and timeline.steps > _SHORT
-        gap = _ROUGH * timeline.money * timeline.steps * is_rough
+        gap = _ROUGH * timeline.money * timeline.steps * self._is_rough
         if found := relax(timeline, gap) if timeline.may_be_feasible else None:
             self.bound = found.bound
             return Guide(found.x, found.duals)

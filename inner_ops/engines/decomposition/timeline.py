@@ -80,8 +80,12 @@ class Timeline:
         peaks = self.is_shared & (self.cost != 0)
         firsts = np.append(self.sum_spans[0], self.column_steps[peaks])
         lasts = np.append(self.sum_spans[1], self.reach[peaks])
+        return np.flatnonzero(self.spans_across(firsts, lasts) == 0) + 1
+
+    def spans_across(self, firsts: Ints, lasts: Ints) -> Ints:
+        """For each step, how many of these spans go on past its end."""
         opened, closed = (np.bincount(each, minlength=self.steps) for each in (firsts, lasts))
-        return np.flatnonzero(np.cumsum(opened - closed) == 0) + 1
+        return np.cumsum(opened - closed)
 
     def count_starts(self, x: Floats, first: int, last: int) -> None:
         """Sets the starts in those steps to what the states in `x` make them."""
